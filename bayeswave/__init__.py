@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from bayeswave._errors import ConvergenceWarning
+from bayeswave._support.errors import ConvergenceWarning
 from bayeswave._version import __version__
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from enum import Enum, auto
 import numpy as np
 import pywt
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 
 # 1 / Phi^-1(3/4), rounded as R rounds it.
 _MAD_TO_SD = 1.4826

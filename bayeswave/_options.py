@@ -7,13 +7,13 @@ from typing import Any, Self
 import numpy as np
 import pywt
 
-from bayeswave._errors import one_of, real_number, suggestion, whole_number
-from bayeswave._types import FloatArray, Record, Seed
+from bayeswave._support.errors import one_of, real_number, suggestion, whole_number
+from bayeswave._support.types import FloatArray, Record, Seed
+from bayeswave.data import Observations
 from bayeswave.models import MODELS, Adaptive, Model
 from bayeswave.models.records import model_from_record, model_to_record
 from bayeswave.posterior.base import RULES
 from bayeswave.samplers import ALGORITHMS, Algorithm
-from bayeswave.series import Observations
 from bayeswave.transforms import BOUNDARIES, TRANSFORMS, Transform, make_transform, max_depth
 from bayeswave.transforms.wavelets import orthogonal_wavelet, wavelet_from_record, wavelet_to_record
 

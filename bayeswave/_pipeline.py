@@ -7,8 +7,8 @@ import numpy as np
 
 from bayeswave._noise import Texture
 from bayeswave._options import Options, check_size, random_generator
-from bayeswave._progress import progress
-from bayeswave._types import FloatArray
+from bayeswave._support.progress import progress
+from bayeswave._support.types import FloatArray
 from bayeswave._units import Standardised, standardise
 from bayeswave.adaptive import fit_adaptive
 from bayeswave.models import Adaptive, Coefficients, Model

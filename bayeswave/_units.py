@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayeswave._noise import Texture, centre_of, survey_noise
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 from bayeswave.models.coefficients import NoiseMode
 
 # Squares of larger standardised values would overflow.

@@ -11,16 +11,16 @@ import pywt
 from numpy.typing import ArrayLike
 
 from bayeswave import _pipeline
-from bayeswave._errors import real_number, whole_number
 from bayeswave._noise import Texture
 from bayeswave._options import Options
-from bayeswave._types import Seed, Tensor
+from bayeswave._support.errors import real_number, whole_number
+from bayeswave._support.types import Seed, Tensor
 from bayeswave._units import Standardised, standardise
+from bayeswave.data import MIN_POINTS, Observations, read_series
 from bayeswave.models import Adaptive, Model
 from bayeswave.priors import Prior
 from bayeswave.results.fit import Fit
 from bayeswave.samplers.nuts import read_trace
-from bayeswave.series import MIN_POINTS, Observations, read_series
 from bayeswave.transforms import OrthonormalTransform
 
 if TYPE_CHECKING:

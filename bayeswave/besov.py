@@ -12,12 +12,12 @@ import pywt
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bayeswave._errors import real_number, whole_number
 from bayeswave._options import check_size, random_generator
-from bayeswave._types import FloatArray, Seed
+from bayeswave._support.errors import real_number, whole_number
+from bayeswave._support.types import FloatArray, Seed
+from bayeswave.data import MIN_POINTS, as_floats
 from bayeswave.models import Besov, abramovich_sapatinas
 from bayeswave.models.arrays import NUMPY
-from bayeswave.series import MIN_POINTS, as_floats
 from bayeswave.transforms import make_transform, max_depth, orthogonal_wavelet
 
 __all__ = [

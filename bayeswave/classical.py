@@ -7,13 +7,13 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 
-from bayeswave._errors import one_of, whole_number
 from bayeswave._noise import Texture
 from bayeswave._options import Options
-from bayeswave._types import FloatArray
+from bayeswave._support.errors import one_of, whole_number
+from bayeswave._support.types import FloatArray
 from bayeswave._units import standardise
+from bayeswave.data import as_floats, read_series
 from bayeswave.models import Coefficients
-from bayeswave.series import as_floats, read_series
 
 __all__ = ["hard", "soft", "sure_shrink", "sure_threshold", "universal", "universal_threshold"]
 

@@ -11,8 +11,9 @@ import numpy as np
 from scipy import special
 
 from bayeswave import _pipeline
-from bayeswave._errors import one_of, warn
-from bayeswave._types import FloatArray
+from bayeswave._support.errors import one_of, warn
+from bayeswave._support.types import FloatArray
+from bayeswave.data import MIN_POINTS
 from bayeswave.models import Model
 from bayeswave.models.arrays import NUMPY
 from bayeswave.models.distributions import log_normal
@@ -20,7 +21,6 @@ from bayeswave.posterior.average import AveragePosterior, Member
 from bayeswave.posterior.wavelet import WaveletPosterior
 from bayeswave.results.fit import Fit
 from bayeswave.samplers.gibbs import log_evidence
-from bayeswave.series import MIN_POINTS
 
 if TYPE_CHECKING:
     import pandas as pd

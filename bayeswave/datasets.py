@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pywt
 
-from bayeswave._errors import one_of, real_number, whole_number
 from bayeswave._options import random_generator
-from bayeswave._types import FloatArray, Seed
+from bayeswave._support.errors import one_of, real_number, whole_number
+from bayeswave._support.types import FloatArray, Seed
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,8 +12,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy import special
 
-from bayeswave._errors import real_number
-from bayeswave._types import FloatArray, Tensor
+from bayeswave._support.errors import real_number
+from bayeswave._support.types import FloatArray, Tensor
 
 __all__ = [
     "Beta",

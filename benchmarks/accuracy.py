@@ -15,7 +15,7 @@ from accuracy_cases import Case, other_signals, scoreboard
 from scipy.stats import gmean
 
 import bayeswave as bw
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.diagnosis import NOISE_KINDS
 from bayeswave.adaptive.training.noises import draw_noise
 from bayeswave.adaptive.training.prior import draw_curve

@@ -7,7 +7,7 @@ import numpy as np
 import pywt
 from scipy.signal import lfilter
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 
 REPLICATES = 10
 _CORRELATION = 0.6

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bayeswave._condense import condense
+from bayeswave._support.condense import condense
 
 
 @given(st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=300))

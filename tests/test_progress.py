@@ -1,6 +1,6 @@
 import pytest
 
-from bayeswave import _progress
+from bayeswave._support import progress as _progress
 
 HIDE_CURSOR, SHOW_CURSOR = "\x1b[?25l", "\x1b[?25h"
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 
 # Coarsest-level spacings of mirrored data, beyond which a join no longer reaches the series.
 _MARGIN_SPACINGS = 16

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayeswave._compile import compiled
-from bayeswave._types import FloatArray
+from bayeswave._support.compile import compiled
+from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.circle import Circle
 from bayeswave.adaptive.filters import FilterBank, moving_average
 from bayeswave.adaptive.network import SingleArray

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.circle import Circle
 from bayeswave.adaptive.filters import moving_average, named_bank, narrow_band_energies
 from bayeswave.adaptive.network import SingleArray, length_input, trained

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.filters import FilterBank
 from bayeswave.adaptive.observations import Observations
 from bayeswave.transforms.base import Transform

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pywt
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.circle import Circle
 from bayeswave.adaptive.evidence import log_evidence
 from bayeswave.adaptive.filters import FilterBank, named_bank

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bayeswave._types import BoolArray, FloatArray
+from bayeswave._support.types import BoolArray, FloatArray
 from bayeswave.adaptive.circle import Circle
 from bayeswave.adaptive.filters import FilterBank, moving_average, named_bank, shifted_copies
 from bayeswave.adaptive.noise import GaussianNoise

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from bayeswave._compile import compiled
-from bayeswave._types import FloatArray
+from bayeswave._support.compile import compiled
+from bayeswave._support.types import FloatArray
 
 SingleArray: TypeAlias = NDArray[np.float32]
 WEIGHTS_FOLDER = Path(__file__).with_name("weights")

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bayeswave._types import BoolArray, FloatArray
+from bayeswave._support.types import BoolArray, FloatArray
 from bayeswave.adaptive.circle import Circle
 from bayeswave.adaptive.diagnosis import diagnose
 from bayeswave.adaptive.filters import named_bank

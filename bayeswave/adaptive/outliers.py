@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.filters import moving_average, shifted_copies
 from bayeswave.adaptive.network import Network, SingleArray, compress
 

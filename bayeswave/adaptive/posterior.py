@@ -8,8 +8,8 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy.special import ndtri
 
-from bayeswave._errors import one_of
-from bayeswave._types import Columns, FloatArray, Record
+from bayeswave._support.errors import one_of
+from bayeswave._support.types import Columns, FloatArray, Record
 from bayeswave.adaptive.circle import Circle
 from bayeswave.adaptive.filters import FilterBank
 from bayeswave.adaptive.marginals import Marginals

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 
 
 def inclusion(mean: FloatArray, sd: FloatArray) -> FloatArray:

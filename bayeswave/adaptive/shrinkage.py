@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeswave._compile import compiled
-from bayeswave._types import FloatArray
+from bayeswave._support.compile import compiled
+from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.circle import Circle
 from bayeswave.adaptive.context import Context, describe_coefficients
 from bayeswave.adaptive.filters import FilterBank, moving_average

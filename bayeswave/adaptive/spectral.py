@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.filters import moving_average
 from bayeswave.adaptive.network import Network, SingleArray, length_input
 from bayeswave.adaptive.shrinkage import Problem

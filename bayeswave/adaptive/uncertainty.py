@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeswave._types import BoolArray, FloatArray
+from bayeswave._support.types import BoolArray, FloatArray
 from bayeswave.adaptive.circle import Circle
 from bayeswave.adaptive.filters import named_bank
 from bayeswave.adaptive.gaps import bridge, hidden_variance, run_lengths, shortfall

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.filters import moving_average, named_bank
 from bayeswave.adaptive.network import Network
 from bayeswave.adaptive.shrinkage import Problem, View

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from bayeswave._errors import whole_number
 from bayeswave._options import Options
+from bayeswave._support.errors import whole_number
 from bayeswave.batch.layouts import Request, denoise_any
 from bayeswave.models import Adaptive, Model
 from bayeswave.posterior.bands import checked_request

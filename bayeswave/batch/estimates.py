@@ -5,7 +5,7 @@ import numpy as np
 from bayeswave import _pipeline
 from bayeswave._noise import Texture, centre_of, rough_scale
 from bayeswave._options import Options
-from bayeswave._types import BoolArray, FloatArray
+from bayeswave._support.types import BoolArray, FloatArray
 from bayeswave._units import LARGEST_RATIO, standardise
 from bayeswave.models import Coefficients, Model
 from bayeswave.models.coefficients import NoiseMode

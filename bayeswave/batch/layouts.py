@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeswave._errors import one_of, whole_number
 from bayeswave._options import Options
-from bayeswave._types import FloatArray, IntArray
+from bayeswave._support.errors import one_of, whole_number
+from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.batch.estimates import BandRequest, one_series
 from bayeswave.batch.workers import Job, run
-from bayeswave.series import MAX_POINTS, as_floats, is_pandas, is_xarray, read_series
+from bayeswave.data import MAX_POINTS, as_floats, is_pandas, is_xarray, read_series
 
 if TYPE_CHECKING:
     import pandas as pd

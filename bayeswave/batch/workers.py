@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayeswave._errors import Held, holding_warnings, warn
 from bayeswave._options import Options
-from bayeswave._progress import progress
-from bayeswave._types import FloatArray, IntArray
+from bayeswave._support.errors import Held, holding_warnings, warn
+from bayeswave._support.progress import progress
+from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.batch.estimates import BandRequest, can_vectorise, many_series, one_series
-from bayeswave.series import Observations, read_series
+from bayeswave.data import Observations, read_series
 
 _CELLS_AT_ONCE = 2**17
 # Starting worker processes takes a few seconds, so quicker jobs stay in this one.

@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from bayeswave._files import check_writable
+from bayeswave._support.files import check_writable
 
 _NOT_TEXT = {".xlsx", ".xls", ".npy", ".nc", ".parquet", ".gz", ".zip", ".png", ".pdf", ".svg"}
 

@@ -6,7 +6,7 @@ import inspect
 from typing import Any
 
 from bayeswave import priors
-from bayeswave._errors import one_of
+from bayeswave._support.errors import one_of
 from bayeswave.models import MODELS
 
 _PRIORS = {

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bayeswave._files import atomic_path
+from bayeswave._support.files import atomic_path
 from bayeswave.cli.destinations import is_stream
 
 if TYPE_CHECKING:

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeswave._errors import one_of, real_number
-from bayeswave._types import FloatArray
+from bayeswave._support.errors import one_of, real_number
+from bayeswave._support.types import FloatArray
+from bayeswave.data import as_floats
 from bayeswave.models.base import Values
 from bayeswave.models.johnstone_silverman import JohnstoneSilverman, Laplace, QuasiCauchy
-from bayeswave.series import as_floats
 
 
 def numbers(

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeswave import classical
-from bayeswave._roots import falling_root
-from bayeswave._types import FloatArray
+from bayeswave._support.roots import falling_root
+from bayeswave._support.types import FloatArray
 from bayeswave.ebayesthresh._arguments import noise_scales, numbers, slab
 from bayeswave.posterior.rules import shrink
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeswave._errors import real_number, warn, whole_number
-from bayeswave._types import FloatArray
+from bayeswave._support.errors import real_number, warn, whole_number
+from bayeswave._support.types import FloatArray
 from bayeswave.ebayesthresh._arguments import noise_scales, numbers, slab
 from bayeswave.ebayesthresh.rules import tfromw
 from bayeswave.models import Laplace

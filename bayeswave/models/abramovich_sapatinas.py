@@ -11,8 +11,8 @@ from typing import ClassVar, Literal
 import numpy as np
 from scipy import special
 
-from bayeswave._errors import one_of, real_number
-from bayeswave._types import FloatArray, Tensor
+from bayeswave._support.errors import one_of, real_number
+from bayeswave._support.types import FloatArray, Tensor
 from bayeswave.models.arrays import Namespace
 from bayeswave.models.base import GENERAL_METHODS, Hyperparameter, Specification, Theta, Values
 from bayeswave.models.coefficients import Coefficients

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from bayeswave._errors import one_of
+from bayeswave._support.errors import one_of
 
 NOISES = ("auto", "white", "heavy", "correlated", "varying")
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import special
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 
 Namespace: TypeAlias = Any
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from bayeswave._types import FloatArray, IntArray, Tensor
+from bayeswave._support.types import FloatArray, IntArray, Tensor
 from bayeswave.models.arrays import NUMPY, Namespace
 from bayeswave.models.coefficients import Coefficients
 from bayeswave.priors import LogNormal, Prior

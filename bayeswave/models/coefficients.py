@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 
 from bayeswave._noise import robust_scale
-from bayeswave._types import FloatArray, IntArray
+from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.transforms import Transform
 
 NoiseMode = Literal["estimate", "level", "known"]

@@ -11,9 +11,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bayeswave._errors import real_number, whole_number
-from bayeswave._roots import falling_root
-from bayeswave._types import FloatArray, IntArray, Tensor
+from bayeswave._support.errors import real_number, whole_number
+from bayeswave._support.roots import falling_root
+from bayeswave._support.types import FloatArray, IntArray, Tensor
 from bayeswave.models.arrays import NUMPY, Namespace
 from bayeswave.models.base import (
     GENERAL_METHODS,

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from bayeswave._types import FloatArray, Tensor
+from bayeswave._support.types import FloatArray, Tensor
 from bayeswave.models.arrays import LOG_ROOT_TWO_PI, Namespace
 
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from bayeswave._roots import falling_root
-from bayeswave._types import FloatArray, Tensor
+from bayeswave._support.roots import falling_root
+from bayeswave._support.types import FloatArray, Tensor
 from bayeswave.models.arrays import LOG_ROOT_TWO_PI, NUMPY, Namespace
 
 

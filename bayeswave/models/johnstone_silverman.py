@@ -10,10 +10,10 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from bayeswave._compile import compiled
-from bayeswave._condense import condense
-from bayeswave._errors import one_of, real_number
-from bayeswave._types import FloatArray, Tensor
+from bayeswave._support.compile import compiled
+from bayeswave._support.condense import condense
+from bayeswave._support.errors import one_of, real_number
+from bayeswave._support.types import FloatArray, Tensor
 from bayeswave.models.arrays import LOG_ROOT_TWO_PI, NUMPY, Namespace
 from bayeswave.models.base import GENERAL_METHODS, Hyperparameter, Specification, Theta, Values
 from bayeswave.models.coefficients import Coefficients

@@ -10,9 +10,9 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeswave._errors import one_of, real_number, whole_number
-from bayeswave._roots import falling_root
-from bayeswave._types import FloatArray
+from bayeswave._support.errors import one_of, real_number, whole_number
+from bayeswave._support.roots import falling_root
+from bayeswave._support.types import FloatArray
 from bayeswave.models.base import GENERAL_METHODS, Specification, Values
 from bayeswave.models.coefficients import Coefficients
 from bayeswave.models.normal_slab import NormalSlab

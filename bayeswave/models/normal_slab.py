@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeswave._types import FloatArray, Tensor
+from bayeswave._support.types import FloatArray, Tensor
 from bayeswave.models.arrays import Namespace
 from bayeswave.models.base import Theta
 from bayeswave.models.distributions import Distribution, Student, log_normal

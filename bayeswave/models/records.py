@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeswave._types import Record
+from bayeswave._support.types import Record
 from bayeswave.models.adaptive import Adaptive
 from bayeswave.models.base import Model
 from bayeswave.priors import Prior

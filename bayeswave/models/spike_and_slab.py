@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeswave._types import BoolArray, FloatArray, IntArray, Tensor
+from bayeswave._support.types import BoolArray, FloatArray, IntArray, Tensor
 from bayeswave.models.arrays import NUMPY, Namespace
 from bayeswave.models.base import LevelPosterior, Model, Theta
 from bayeswave.models.distributions import Distribution, log_normal

@@ -13,8 +13,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import ndimage
 
-from bayeswave._roots import falling_root
-from bayeswave._types import FloatArray, Tensor
+from bayeswave._support.roots import falling_root
+from bayeswave._support.types import FloatArray, Tensor
 from bayeswave.models.arrays import LOG_ROOT_TWO_PI, NUMPY, Namespace
 from bayeswave.models.distributions import Student, log_normal
 

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from bayeswave._types import Columns, FloatArray, Record
+from bayeswave._support.types import Columns, FloatArray, Record
 from bayeswave.posterior.base import CurvePosterior
 from bayeswave.posterior.records import posterior_from_record, posterior_to_record
 

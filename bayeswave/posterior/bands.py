@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from bayeswave._compile import compiled
-from bayeswave._errors import one_of, real_number
-from bayeswave._types import FloatArray
+from bayeswave._support.compile import compiled
+from bayeswave._support.errors import one_of, real_number
+from bayeswave._support.types import FloatArray
 from bayeswave.posterior.base import CurvePosterior
 
 KINDS = ("pointwise", "simultaneous", "predictive")

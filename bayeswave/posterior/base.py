@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from bayeswave._types import Columns, FloatArray, Record
+from bayeswave._support.types import Columns, FloatArray, Record
 
 RULES = ("mean", "median", "select", "bayes_factor", "hard", "soft")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayeswave._types import FloatArray, IntArray
+from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.models.base import Theta
 from bayeswave.posterior.states import States
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayeswave._types import FloatArray, Tensor
+from bayeswave._support.types import FloatArray, Tensor
 from bayeswave.posterior.states import States
 
 

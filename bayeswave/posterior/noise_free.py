@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from bayeswave._types import Columns, FloatArray, Record
+from bayeswave._support.types import Columns, FloatArray, Record
 from bayeswave.posterior.base import CurvePosterior
 from bayeswave.transforms import Transform, transform_from_record, transform_to_record
 

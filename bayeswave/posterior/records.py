@@ -1,6 +1,6 @@
 """Saving and restoring a posterior of any kind."""
 
-from bayeswave._types import Record
+from bayeswave._support.types import Record
 from bayeswave.posterior.base import CurvePosterior
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayeswave._types import Columns, FloatArray
+from bayeswave._support.types import Columns, FloatArray
 from bayeswave.models.arrays import NUMPY
 from bayeswave.models.coefficients import group_sizes, group_sums
 from bayeswave.posterior.base import Trace

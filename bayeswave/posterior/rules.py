@@ -5,8 +5,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bayeswave._roots import falling_root
-from bayeswave._types import BoolArray, FloatArray
+from bayeswave._support.roots import falling_root
+from bayeswave._support.types import BoolArray, FloatArray
 from bayeswave.models.base import LevelPosterior, Model, Theta
 from bayeswave.models.spike_and_slab import select
 

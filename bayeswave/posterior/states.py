@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from bayeswave._types import FloatArray, IntArray, Record
+from bayeswave._support.types import FloatArray, IntArray, Record
 from bayeswave.models.base import LevelPosterior, Model, Theta
 from bayeswave.models.coefficients import Coefficients, NoiseMode
 from bayeswave.models.records import model_from_record, model_to_record

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from bayeswave._types import Columns, FloatArray, IntArray, Record
+from bayeswave._support.types import Columns, FloatArray, IntArray, Record
 from bayeswave.posterior import draws, reports
 from bayeswave.posterior.base import CurvePosterior, Trace
 from bayeswave.posterior.moments import Moments, moments

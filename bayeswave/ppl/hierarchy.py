@@ -7,8 +7,8 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayeswave._errors import one_of
-from bayeswave._types import FloatArray, IntArray, Tensor
+from bayeswave._support.errors import one_of
+from bayeswave._support.types import FloatArray, IntArray, Tensor
 from bayeswave.models.base import Hyperparameter, Model, Theta
 from bayeswave.models.coefficients import Coefficients, group_sizes
 from bayeswave.ppl.tensors import PYTENSOR

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
-from bayeswave._types import Tensor
+from bayeswave._support.types import Tensor
 from bayeswave.models.arrays import ELEMENTARY
 from bayeswave.transforms import OrthonormalTransform
 

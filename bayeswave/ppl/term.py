@@ -4,7 +4,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayeswave._types import Tensor
+from bayeswave._support.types import Tensor
 from bayeswave.ppl.tensors import inverse_transform
 from bayeswave.transforms import OrthonormalTransform
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from bayeswave import _arviz
 from bayeswave._options import check_size
-from bayeswave._types import FloatArray
+from bayeswave._support import arviz as _arviz
+from bayeswave._support.types import FloatArray
 from bayeswave._version import __version__
 
 if TYPE_CHECKING:

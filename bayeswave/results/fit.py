@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeswave._errors import whole_number
 from bayeswave._options import Options, check_size, random_generator
-from bayeswave._types import FloatArray, Seed
+from bayeswave._support.errors import whole_number
+from bayeswave._support.types import FloatArray, Seed
+from bayeswave.data import Observations
 from bayeswave.models import Adaptive, Model
 from bayeswave.posterior import bands
 from bayeswave.posterior.base import CurvePosterior
 from bayeswave.results.summary import Summary, headline, summarise
-from bayeswave.series import Observations
 
 if TYPE_CHECKING:
     import pandas as pd

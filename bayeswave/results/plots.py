@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 
 if TYPE_CHECKING:
     from bayeswave.results.fit import Fit

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from bayeswave._files import atomic_path
 from bayeswave._options import Options
+from bayeswave._support.files import atomic_path
 from bayeswave._version import __version__
+from bayeswave.data import Observations
 from bayeswave.models.records import UnknownClassError
 from bayeswave.posterior.records import posterior_from_record, posterior_to_record
 from bayeswave.results.fit import Fit
-from bayeswave.series import Observations
 
 FORMAT_VERSION = 1
 _VERSION_KEY = "bayeswave_format_version"

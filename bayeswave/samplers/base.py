@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 from bayeswave.models.base import Values
 
 

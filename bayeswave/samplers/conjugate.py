@@ -8,10 +8,10 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from bayeswave import _arviz
-from bayeswave._compile import compiled
-from bayeswave._errors import one_of, warn, whole_number
-from bayeswave._types import BoolArray, FloatArray
+from bayeswave._support import arviz as _arviz
+from bayeswave._support.compile import compiled
+from bayeswave._support.errors import one_of, warn, whole_number
+from bayeswave._support.types import BoolArray, FloatArray
 from bayeswave.models.base import Values
 from bayeswave.models.coefficients import Coefficients
 from bayeswave.models.spike_and_slab import ODDS_CORRECTION

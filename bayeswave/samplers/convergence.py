@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayeswave import _arviz
-from bayeswave._errors import warn
-from bayeswave._types import FloatArray
+from bayeswave._support import arviz as _arviz
+from bayeswave._support.errors import warn
+from bayeswave._support.types import FloatArray
 from bayeswave.samplers.base import Inference
 
 _LARGEST_R_HAT = 1.01

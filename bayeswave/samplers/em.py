@@ -8,8 +8,8 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from bayeswave._errors import whole_number
-from bayeswave._types import FloatArray, Tensor
+from bayeswave._support.errors import whole_number
+from bayeswave._support.types import FloatArray, Tensor
 from bayeswave.models.arrays import NUMPY
 from bayeswave.models.base import Theta, Values
 from bayeswave.models.coefficients import Coefficients

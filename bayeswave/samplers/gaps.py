@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayeswave._types import FloatArray, IntArray
+from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.models.arrays import NUMPY
 from bayeswave.models.base import Hyperparameter, Model, Theta
 from bayeswave.models.coefficients import Coefficients, group_sizes, group_sums

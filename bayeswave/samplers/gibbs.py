@@ -16,8 +16,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayeswave._compile import compiled
-from bayeswave._types import BoolArray, FloatArray, IntArray
+from bayeswave._support.compile import compiled
+from bayeswave._support.types import BoolArray, FloatArray, IntArray
 from bayeswave.models.arrays import NUMPY
 from bayeswave.models.base import Model
 from bayeswave.models.coefficients import Coefficients

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayeswave._condense import condense
-from bayeswave._types import FloatArray
+from bayeswave._support.condense import condense
+from bayeswave._support.types import FloatArray
 from bayeswave.models.arrays import NUMPY
 from bayeswave.models.base import Model, Theta, Values
 from bayeswave.models.coefficients import Coefficients, group_sums

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 from bayeswave.samplers.space import Space
 
 # Maps shared and local coordinates, with any leading axes, to one term per level.

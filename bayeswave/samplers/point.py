@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bayeswave._errors import warn
-from bayeswave._types import FloatArray
+from bayeswave._support.errors import warn
+from bayeswave._support.types import FloatArray
 from bayeswave.models.base import Model
 from bayeswave.models.coefficients import Coefficients
 from bayeswave.samplers.base import Inference, Run

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from bayeswave._compile import compiled
-from bayeswave._types import FloatArray
+from bayeswave._support.compile import compiled
+from bayeswave._support.types import FloatArray
 
 # A wide component keeps the weights bounded where the fitted ones are too thin.
 _DEFENSIVE_SHARE, _DEFENSIVE_WIDTH, _FAR = 0.07, 2.5, 3.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from bayeswave._types import FloatArray, Tensor
+from bayeswave._support.types import FloatArray, Tensor
 from bayeswave.models.base import Hyperparameter, Specification, Values
 
 

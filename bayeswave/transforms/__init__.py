@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import pywt
 
-from bayeswave._types import Record
+from bayeswave._support.types import Record
 from bayeswave.transforms.base import BOUNDARIES, Transform, max_depth
 from bayeswave.transforms.orthonormal import OrthonormalTransform
 from bayeswave.transforms.stationary import StationaryTransform

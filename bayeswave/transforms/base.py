@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import pywt
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 
 BOUNDARIES = ("reflect", "periodic")
 

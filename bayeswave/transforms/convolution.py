@@ -3,8 +3,8 @@
 `pywt.swt` needs a multiple of 2^levels points, and its inverse runs shift by shift.
 """
 
-from bayeswave._compile import compiled
-from bayeswave._types import FloatArray
+from bayeswave._support.compile import compiled
+from bayeswave._support.types import FloatArray
 
 # Samples filtered at a time, so that they stay in the first-level cache from tap to tap.
 _BLOCK = 1024

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pywt
 
-from bayeswave._types import FloatArray, IntArray
+from bayeswave._support.types import FloatArray, IntArray
 
 # Boundary details vanish on polynomials up to a cubic, if the wavelet is that long.
 SMOOTH_FUNCTIONS = 4

@@ -7,7 +7,7 @@ import numpy as np
 import pywt
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bayeswave._types import FloatArray, IntArray
+from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.transforms.base import Transform
 from bayeswave.transforms.edges import (
     SMOOTH_FUNCTIONS,

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from bayeswave._compile import compiled
-from bayeswave._types import FloatArray, IntArray
+from bayeswave._support.compile import compiled
+from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.transforms.base import Transform
 from bayeswave.transforms.convolution import add_filtered
 

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pywt
 
-from bayeswave._errors import suggestion
-from bayeswave._types import Record
+from bayeswave._support.errors import suggestion
+from bayeswave._support.types import Record
 
 # PyWavelets' tabulated filters are orthonormal to about 1e-11.
 _TOLERANCE = 1e-8

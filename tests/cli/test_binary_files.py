@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from bayeswave.series import MAX_POINTS
+from bayeswave.data import MAX_POINTS
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.filters import moving_average, named_bank
 from bayeswave.adaptive.marginals import Marginals, local_shape, symmetrised
 from bayeswave.adaptive.network import Network

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import log_softmax
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.diagnosis import NO_SHARED_INPUTS, NOISE_KINDS
 from bayeswave.adaptive.local_scale import local_summaries
 from bayeswave.adaptive.network import Network, SingleArray

@@ -7,7 +7,7 @@ signal and no real series is among them.
 import numpy as np
 from numpy.random import Generator
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 
 
 def draw_curve(n: int, rng: Generator) -> FloatArray:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from bayeswave.cli.tables.cells import printable
 from bayeswave.cli.tables.table import Column, Table
-from bayeswave.series import MIN_POINTS, as_floats
-from bayeswave.series.limits import check_not_too_long
+from bayeswave.data import MIN_POINTS, as_floats
+from bayeswave.data.limits import check_not_too_long
 
 
 def read_array(source: Path | bytes) -> Table:

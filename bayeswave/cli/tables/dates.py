@@ -9,7 +9,7 @@ import pandas as pd
 from bayeswave.cli.tables.cells import DATE, MONTH_NAME, NAMED_MONTH, Kind, kind_of
 from bayeswave.cli.tables.options import ReadOptions
 from bayeswave.cli.tables.table import Column
-from bayeswave.series import read_series
+from bayeswave.data import read_series
 
 _YEAR = r"(?:18|19|20|21)\d\d"
 # Dates that would pass for numbers, with a false gap at the end of each month or year.

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from bayeswave._errors import warn
+from bayeswave._support.errors import warn
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = {

@@ -6,12 +6,12 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from bayeswave._errors import warn
+from bayeswave._support.errors import warn
 from bayeswave.cli.tables.cells import DATA_KINDS, Kind, is_missing, kind_of, printable, usual_kind
 from bayeswave.cli.tables.options import ReadOptions
 from bayeswave.cli.tables.splitting import SPACES
 from bayeswave.cli.tables.table import SAMPLE_SIZE, Column, Row, Table
-from bayeswave.series import MIN_POINTS
+from bayeswave.data import MIN_POINTS
 
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|mean|average):?", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]")

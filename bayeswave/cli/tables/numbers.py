@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 import pandas as pd
 
-from bayeswave._errors import warn
+from bayeswave._support.errors import warn
 from bayeswave.cli.tables.cells import ANY_NUMBER, INFINITY, NUMBER, TO_PLAIN, Kind
 from bayeswave.cli.tables.options import ReadOptions
 from bayeswave.cli.tables.table import Column, Table

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bayeswave._errors import warn
-from bayeswave._types import FloatArray
+from bayeswave._support.errors import warn
+from bayeswave._support.types import FloatArray
 from bayeswave.cli.tables.cells import ANY_NUMBER, Kind
 from bayeswave.cli.tables.dates import dates_in_digits
 from bayeswave.cli.tables.numbers import read_numbers, read_values
 from bayeswave.cli.tables.options import ReadOptions
 from bayeswave.cli.tables.table import Column, Table, folded, listed
 from bayeswave.cli.tables.times import read_times
-from bayeswave.series import MIN_POINTS
+from bayeswave.data import MIN_POINTS
 
 _ORDERED_SHARE = 0.9
 _UNITS = r"(?:[(\[].*[)\]]|s|ms|sec)?"

@@ -10,7 +10,7 @@ from bayeswave.cli.tables.options import ReadOptions
 from bayeswave.cli.tables.splitting import split_text
 from bayeswave.cli.tables.spreadsheets import read_workbook
 from bayeswave.cli.tables.table import SAMPLE_SIZE, Table
-from bayeswave.series import MAX_POINTS
+from bayeswave.data import MAX_POINTS
 
 MAX_BYTES = 2**30
 

@@ -7,7 +7,7 @@ import re
 import statistics
 from collections.abc import Iterator
 
-from bayeswave._errors import warn
+from bayeswave._support.errors import warn
 from bayeswave.cli.tables.cells import CLOCK, DATA_KINDS, NUMBER, NUMERIC_DATE, Kind, kind_of
 from bayeswave.cli.tables.options import ReadOptions
 from bayeswave.cli.tables.table import SAMPLE_SIZE, Row

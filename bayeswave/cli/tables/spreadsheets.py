@@ -6,10 +6,10 @@ import warnings
 
 import pandas as pd
 
-from bayeswave._errors import suggestion, warn
+from bayeswave._support.errors import suggestion, warn
 from bayeswave.cli.tables.options import ReadOptions
 from bayeswave.cli.tables.table import Row, folded
-from bayeswave.series import MIN_POINTS
+from bayeswave.data import MIN_POINTS
 
 
 def read_workbook(data: bytes, options: ReadOptions) -> list[Row]:

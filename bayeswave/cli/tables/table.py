@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from bayeswave._errors import suggestion
+from bayeswave._support.errors import suggestion
 from bayeswave.cli.tables.cells import Kind, usual_kind
 
 # How many rows are looked at to decide what a file or a column is like.

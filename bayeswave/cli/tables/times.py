@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayeswave._errors import warn
+from bayeswave._support.errors import warn
 from bayeswave.cli.tables.cells import CLOCK, Kind, printable
 from bayeswave.cli.tables.dates import dates_in_digits, read_dates, with_plain_clock
 from bayeswave.cli.tables.numbers import read_numbers
 from bayeswave.cli.tables.options import ReadOptions
 from bayeswave.cli.tables.table import Column, Table
-from bayeswave.series import MIN_POINTS, read_series
+from bayeswave.data import MIN_POINTS, read_series
 
 
 def read_times(column: Column, table: Table, options: ReadOptions) -> pd.Index:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from bayeswave._types import IntArray
-from bayeswave.series.limits import check_not_too_long
-from bayeswave.series.spacing import MIN_FILLED_SHARE, IrregularError, fill_slots, find_slots
+from bayeswave._support.types import IntArray
+from bayeswave.data.limits import check_not_too_long
+from bayeswave.data.spacing import MIN_FILLED_SHARE, IrregularError, fill_slots, find_slots
 
 # A NumPy array of numbers, or a pandas Index of anything.
 Labels: TypeAlias = Any

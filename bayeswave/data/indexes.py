@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayeswave.series.calendars import date_rulers
-from bayeswave.series.grid import (
+from bayeswave.data.calendars import date_rulers
+from bayeswave.data.grid import (
     IN_ORDER,
     REVERSED,
     Grid,
@@ -18,7 +18,7 @@ from bayeswave.series.grid import (
     rows_of,
     unknown_time,
 )
-from bayeswave.series.spacing import fill_slots
+from bayeswave.data.spacing import fill_slots
 
 _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal"}
 _DATES = {"datetime64", "datetime", "date"}

@@ -35,7 +35,7 @@ def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
     if (held := _held.get()) is not None:
         held.append((message, category))
         return
-    package = str(Path(__file__).parent)
+    package = str(Path(__file__).parents[1])
     frame, depth = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, depth = frame.f_back, depth + 1

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_series_equal
 
-from bayeswave.series import read_series
+from bayeswave.data import read_series
 
 Y = np.arange(10.0)
 X = np.array([10, 9, 8, 7, 6, 4, 3, 2, 1, 0])

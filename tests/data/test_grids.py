@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_index_equal
 
-from bayeswave.series import read_series
+from bayeswave.data import read_series
 
 N = 60
 Y = np.arange(N, dtype=float)

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayeswave._types import FloatArray, Record
-from bayeswave.series.containers import Container, check_same_order
-from bayeswave.series.grid import IN_ORDER, Grid, Labels, Rows
-from bayeswave.series.values import as_floats
+from bayeswave._support.types import FloatArray, Record
+from bayeswave.data.containers import Container, check_same_order
+from bayeswave.data.grid import IN_ORDER, Grid, Labels, Rows
+from bayeswave.data.values import as_floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ class Observations:
 
     def to_record(self) -> Record:
         """Everything needed to rebuild this object, as plain arrays and JSON values."""
-        from bayeswave.series import records
+        from bayeswave.data import records
 
         return {
             "values": self.values,
@@ -113,7 +113,7 @@ class Observations:
     @classmethod
     def from_record(cls, record: Record) -> Observations:
         """The inverse of `to_record`. The grid is read back, not inferred again."""
-        from bayeswave.series import records
+        from bayeswave.data import records
 
         return cls(
             np.asarray(record["values"], dtype=np.float64),
@@ -128,7 +128,7 @@ class Observations:
             return _read_only(np.arange(self.values.size)), None
         if isinstance(self.labels, np.ndarray):
             return self.labels, None
-        from bayeswave.series.indexes import plot_positions
+        from bayeswave.data.indexes import plot_positions
 
         positions, name = plot_positions(self.labels)
         return _read_only(positions), name

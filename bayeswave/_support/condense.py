@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bayeswave._compile import compiled
-from bayeswave._types import FloatArray
+from bayeswave._support.compile import compiled
+from bayeswave._support.types import FloatArray
 
 # Added to each square, so that values far inside the noise share a few bins.
 _FLOOR = 1 / 16

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bayeswave._types import FloatArray, Tensor
+from bayeswave._support.types import FloatArray, Tensor
 
 _STEPS = 100
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from numpy.typing import NDArray
 
-from bayeswave.series._optional import is_pandas
-from bayeswave.series.grid import Grid, Labels
+from bayeswave.data._optional import is_pandas
+from bayeswave.data.grid import Grid, Labels
 
 if TYPE_CHECKING:
     import pandas as pd

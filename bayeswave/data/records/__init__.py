@@ -4,7 +4,7 @@ These records are written into saved fits, so every form that was ever written m
 readable. Reading builds only the types named in this package; nothing is unpickled or evaluated.
 """
 
-from bayeswave.series.records.parts import (
+from bayeswave.data.records.parts import (
     container_from_record,
     container_to_record,
     labels_from_record,

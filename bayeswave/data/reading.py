@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from bayeswave.series._optional import is_pandas, is_xarray
-from bayeswave.series.containers import (
+from bayeswave.data._optional import is_pandas, is_xarray
+from bayeswave.data.containers import (
     ArrayContainer,
     Container,
     DataArrayContainer,
     SeriesContainer,
     check_same_order,
 )
-from bayeswave.series.grid import IN_ORDER, Grid, Labels, grid_of_numbers, unknown_time
-from bayeswave.series.limits import check_enough_observed, check_not_too_long
-from bayeswave.series.observations import Observations
-from bayeswave.series.values import as_floats
+from bayeswave.data.grid import IN_ORDER, Grid, Labels, grid_of_numbers, unknown_time
+from bayeswave.data.limits import check_enough_observed, check_not_too_long
+from bayeswave.data.observations import Observations
+from bayeswave.data.values import as_floats
 
 
 def read_series(y: Any, x: Any = None) -> Observations:
@@ -139,6 +139,6 @@ def _as_labels(x: Any, size: int) -> Labels:
 def _grid_of(labels: Labels) -> Grid:
     if isinstance(labels, np.ndarray):
         return grid_of_numbers(labels)
-    from bayeswave.series.indexes import grid_of_index
+    from bayeswave.data.indexes import grid_of_index
 
     return grid_of_index(labels)

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayeswave._types import Record
-from bayeswave.series.containers import (
+from bayeswave._support.types import Record
+from bayeswave.data.containers import (
     ArrayContainer,
     Container,
     DataArrayContainer,
     SeriesContainer,
 )
-from bayeswave.series.grid import IN_ORDER, REVERSED, Labels, Rows
-from bayeswave.series.records.indexes import index_from_record, index_to_record
-from bayeswave.series.records.objects import object_from_record, object_to_record
+from bayeswave.data.grid import IN_ORDER, REVERSED, Labels, Rows
+from bayeswave.data.records.indexes import index_from_record, index_to_record
+from bayeswave.data.records.objects import object_from_record, object_to_record
 
 
 def rows_to_record(rows: Rows) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayeswave.series.grid import Ruler
+from bayeswave.data.grid import Ruler
 
 _MONDAY_TO_FRIDAY = np.arange(7) < 5
 # Another working week is believed only once its days off have recurred this often.

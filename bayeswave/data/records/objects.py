@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayeswave._errors import warn
-from bayeswave._types import Record
+from bayeswave._support.errors import warn
+from bayeswave._support.types import Record
 
 
 def object_to_record(value: Any) -> Any:

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
 
-from bayeswave.series import MAX_POINTS, limits, read_series
+from bayeswave.data import MAX_POINTS, limits, read_series
 
 Y = np.arange(12.0) ** 2
 
@@ -35,7 +35,7 @@ def test_the_input_is_neither_copied_nor_frozen():
 
 def test_plain_numbers_import_neither_pandas_nor_xarray():
     script = (
-        "import sys; from bayeswave.series import read_series\n"
+        "import sys; from bayeswave.data import read_series\n"
         "for x in None, [0, 1, 2, 3, 5, 6, 7, 8, 9]:\n"
         "    o = read_series(range(9), x).on_grid(); o.wrap(o.values), o.x, o.axis\n"
         "print({'pandas', 'xarray'} & set(sys.modules))"

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayeswave._types import FloatArray
-from bayeswave.series._optional import is_pandas
+from bayeswave._support.types import FloatArray
+from bayeswave.data._optional import is_pandas
 
 _REAL = (numbers.Real, decimal.Decimal, np.bool_)
 _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)

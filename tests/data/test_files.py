@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from bayeswave._files import atomic_path
+from bayeswave._support.files import atomic_path
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs modes, links and pipes")
 

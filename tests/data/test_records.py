@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_index_equal, assert_series_equal
 
-from bayeswave.series import Observations, read_series
+from bayeswave.data import Observations, read_series
 
 N = 12
 Y = np.arange(N) / 2

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
 
-from bayeswave.series import as_floats
+from bayeswave.data import as_floats
 
 
 @pytest.mark.parametrize(

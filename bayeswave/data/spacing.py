@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayeswave._types import FloatArray, IntArray
+from bayeswave._support.types import FloatArray, IntArray
 
 # Both in steps. Jitter is measured from a straight grid; it admits 360 Hz rounded to milliseconds.
 # Drift is measured from the previous position; it admits a logger whose small delays add up.

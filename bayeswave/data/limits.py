@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayeswave._types import FloatArray
+from bayeswave._support.types import FloatArray
 
 MIN_POINTS = 8
 MAX_POINTS = 2**24

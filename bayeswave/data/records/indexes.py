@@ -5,8 +5,8 @@ import contextlib
 import numpy as np
 import pandas as pd
 
-from bayeswave._types import Record
-from bayeswave.series.records.objects import (
+from bayeswave._support.types import Record
+from bayeswave.data.records.objects import (
     array_from_record,
     array_to_record,
     object_from_record,

@@ -1,0 +1,1 @@
+"""What every layer may use: errors, files, progress, compilation, root finding."""
