@@ -8,11 +8,10 @@ from bayeswave._version import __version__
 
 if TYPE_CHECKING:
     from bayeswave import besov, classical, datasets, ebayesthresh, models, priors
-    from bayeswave.api import build_model, fit, from_trace, wavelet_term
+    from bayeswave.api import build_model, fit, from_trace, load, wavelet_term
     from bayeswave.batch.api import Denoised, denoise, denoise_with_band
     from bayeswave.comparison import average, compare
     from bayeswave.results.fit import Fit
-    from bayeswave.results.storage import load
 
 __all__ = [
     "ConvergenceWarning",
@@ -38,11 +37,10 @@ __all__ = [
 
 # Names load on first use, so that `bayeswave --help` does not wait for numba and SciPy.
 _HOMES = {
-    **dict.fromkeys(["build_model", "fit", "from_trace", "wavelet_term"], "api"),
+    **dict.fromkeys(["build_model", "fit", "from_trace", "load", "wavelet_term"], "api"),
     **dict.fromkeys(["Denoised", "denoise", "denoise_with_band"], "batch.api"),
     **dict.fromkeys(["average", "compare"], "comparison"),
     "Fit": "results.fit",
-    "load": "results.storage",
 }
 
 

@@ -1,7 +1,8 @@
-"""`fit`, and the ways into PyMC and back."""
+"""`fit` and `load`, and the ways into PyMC and back."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -10,16 +11,17 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 
-from bayeswave import _pipeline
-from bayeswave._noise import Texture
-from bayeswave._options import Options
 from bayeswave._support.errors import real_number, whole_number
 from bayeswave._support.types import Seed, Tensor
-from bayeswave._units import Standardised, standardise
-from bayeswave.data import MIN_POINTS, Observations, read_series
-from bayeswave.models import Adaptive, Model
+from bayeswave.data import MIN_POINTS, Data, Observations, read_series
+from bayeswave.engines import engine_for
+from bayeswave.engines.checks import checked_options, options_for
+from bayeswave.engines.papers import PapersEngine
+from bayeswave.models.base import CurveModel, Model
 from bayeswave.priors import Prior
+from bayeswave.results import storage
 from bayeswave.results.fit import Fit
+from bayeswave.results.solution import Solution
 from bayeswave.samplers.nuts import read_trace
 from bayeswave.transforms import OrthonormalTransform
 
@@ -29,7 +31,7 @@ if TYPE_CHECKING:
 
 def fit(
     y: ArrayLike,
-    model: str | Model | Adaptive = "adaptive",
+    model: str | CurveModel = "adaptive",
     method: str = "eb",
     *,
     x: ArrayLike | None = None,
@@ -94,7 +96,7 @@ def fit(
     >>> result = bw.fit(bw.datasets.ecg(), model="bivariate_t")
     >>> lower, upper = result.band(0.95)
     """
-    options = Options.checked(
+    options = checked_options(
         model,
         method,
         wavelet=wavelet,
@@ -111,9 +113,20 @@ def fit(
         **method_options,
     )
     observations = _own_copy(y, x)
-    options = options.with_error_bars(observations)
-    posterior, units = _pipeline.solve(observations.values, options)
-    return Fit(observations, options, posterior, units.centre, units.scale)
+    options = options_for(observations, options)
+    data = options.family.standardise(observations.values, options.sigma)
+    return Fit(Solution(observations, options, engine_for(options).posterior(data), data.units))
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Read a fit that `Fit.save` wrote. Nothing in the file is run as code.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, is not a saved fit, or comes from a newer release.
+    """
+    return Fit(storage.read(path))
 
 
 def build_model(
@@ -148,9 +161,8 @@ def build_model(
     from bayeswave.ppl.hierarchy import build
 
     chosen = {"wavelet": wavelet, "levels": levels, "boundary": boundary, "sigma": sigma}
-    paper_model, options, units = _for_pymc(read_series(y, x), model, chosen)
-    data = _pipeline.coefficients(options.make_transform(units.values.size), units.values, units)
-    return build(paper_model, data, marginalize, priors)
+    engine, data = _for_pymc(read_series(y, x), model, chosen)
+    return build(engine.model, engine.coefficients(data), marginalize, priors)
 
 
 def from_trace(
@@ -179,13 +191,10 @@ def from_trace(
     """
     chosen = {"wavelet": wavelet, "levels": levels, "boundary": boundary, "sigma": sigma}
     observations = _own_copy(y, x)
-    paper_model, options, units = _for_pymc(observations, model, chosen | {"rule": rule})
-    transform = options.make_transform(units.values.size)
-    inference = read_trace(
-        trace, paper_model, _pipeline.coefficients(transform, units.values, units)
-    )
-    posterior = _pipeline.wavelet_posterior(paper_model, transform, units, inference)
-    return Fit(observations, options, posterior, units.centre, units.scale)
+    engine, data = _for_pymc(observations, model, chosen | {"rule": rule})
+    inference = read_trace(trace, engine.model, engine.coefficients(data))
+    posterior = engine.posterior_given(data, inference)
+    return Fit(Solution(observations, engine.options, posterior, data.units))
 
 
 def wavelet_term(
@@ -224,8 +233,8 @@ def wavelet_term(
     """
     from bayeswave.ppl.term import add_term
 
-    options = Options.checked("normal", wavelet=wavelet, levels=levels, boundary=boundary)
-    transform = options.make_transform(whole_number("n", n, MIN_POINTS))
+    options = checked_options("normal", wavelet=wavelet, levels=levels, boundary=boundary)
+    transform = engine_for(options).transform(whole_number("n", n, MIN_POINTS))
     assert isinstance(transform, OrthonormalTransform)
     if np.isscalar(scale):
         real_number("scale", scale, above=0)
@@ -240,19 +249,20 @@ def _own_copy(y: ArrayLike, x: ArrayLike | None) -> Observations:
 
 def _for_pymc(
     observations: Observations, model: str | Model, chosen: dict[str, Any]
-) -> tuple[Model, Options, Standardised]:
-    options = Options.checked(model, **chosen)
-    if not isinstance(options.model, Model):
+) -> tuple[PapersEngine, Data]:
+    options = checked_options(model, **chosen)
+    if not options.model.has_pymc_form:
         raise ValueError(
             "The adaptive model is not one hierarchy, so it has no PyMC form. Choose a paper's "
             "model, such as 'bivariate_t', or use wavelet_term in a model of your own."
         )
+    engine = PapersEngine(replace(options, method="nuts"))
     if np.isnan(observations.values).any():
         raise ValueError(
             "y has missing values, but this model observes wavelet coefficients. Use fit with "
-            f"one of the methods {options.methods_that('fills_gaps')}, or use wavelet_term."
+            f"one of the methods {engine.methods_that('fills_gaps')}, or use wavelet_term."
         )
-    units = standardise(observations.values, options.sigma)
-    if units.texture is Texture.NOISE_FREE:
+    data = options.family.standardise(observations.values, options.sigma)
+    if data.is_noise_free:
         raise ValueError("y has no noise to estimate. Give sigma as a number.")
-    return options.model, replace(options, method="nuts"), units
+    return engine, data

@@ -12,8 +12,8 @@ import pywt
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bayeswave._options import check_size, random_generator
-from bayeswave._support.errors import real_number, whole_number
+from bayeswave._support.errors import check_size, real_number, whole_number
+from bayeswave._support.seeds import random_generator
 from bayeswave._support.types import FloatArray, Seed
 from bayeswave.data import MIN_POINTS, as_floats
 from bayeswave.models import Besov, abramovich_sapatinas

@@ -7,13 +7,13 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 
-from bayeswave._noise import Texture
-from bayeswave._options import Options
 from bayeswave._support.errors import one_of, whole_number
 from bayeswave._support.types import FloatArray
-from bayeswave._units import standardise
 from bayeswave.data import as_floats, read_series
+from bayeswave.engines import engine_for
+from bayeswave.engines.checks import checked_options
 from bayeswave.models import Coefficients
+from bayeswave.posterior.rules import soft_threshold
 
 __all__ = ["hard", "soft", "sure_shrink", "sure_threshold", "universal", "universal_threshold"]
 
@@ -26,8 +26,7 @@ def hard(x: ArrayLike, threshold: ArrayLike) -> FloatArray:
 
 def soft(x: ArrayLike, threshold: ArrayLike) -> FloatArray:
     """Move every value toward 0 by the threshold, stopping there."""
-    values = np.asarray(x, dtype=float)
-    return np.sign(values) * np.maximum(np.abs(values) - _not_negative(threshold), 0)
+    return soft_threshold(np.asarray(x, dtype=float), _not_negative(threshold))
 
 
 def universal_threshold(n: int) -> float:
@@ -88,18 +87,21 @@ def sure_shrink(
 def _threshold_levels(
     y: ArrayLike, rule: Callable[[FloatArray, int], FloatArray], chosen: dict[str, Any]
 ) -> Any:
-    observations, options = read_series(y), Options.checked("normal", **chosen)
+    observations, options = read_series(y), checked_options("normal", **chosen)
     if np.isnan(observations.values).any():
         raise ValueError("Thresholding cannot infer missing values. Use bayeswave.fit, which can.")
-    n, units = observations.values.size, standardise(observations.values, options.sigma)
-    if units.texture is Texture.NOISE_FREE:
+    n, data = (
+        observations.values.size,
+        options.family.standardise(observations.values, options.sigma),
+    )
+    if data.is_noise_free:
         return observations.wrap(observations.values)
-    transform = options.make_transform(n)
-    bands = transform.forward(units.values)
-    noise = Coefficients.of(transform, bands, units.scale, units.noise_mode).noise
+    transform = engine_for(options).transform(n)
+    bands = transform.forward(data.y)
+    noise = Coefficients.of(transform, bands, data.units.scale, data.noise_mode).noise
     scales = np.broadcast_to(noise, transform.depth)
     details = [s * rule(detail / s, n) for detail, s in zip(bands[1:], scales, strict=True)]
-    return observations.wrap(units.centre + units.scale * transform.inverse([bands[0], *details]))
+    return observations.wrap(data.units.restore(transform.inverse([bands[0], *details])))
 
 
 def _not_negative(threshold: ArrayLike) -> FloatArray:

@@ -5,29 +5,26 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from scipy import special
 
-from bayeswave import _pipeline
 from bayeswave._support.errors import one_of, warn
 from bayeswave._support.types import FloatArray
 from bayeswave.data import MIN_POINTS
-from bayeswave.models import Model
-from bayeswave.models.arrays import NUMPY
-from bayeswave.models.distributions import log_normal
+from bayeswave.engines import engine_for
 from bayeswave.posterior.average import AveragePosterior, Member
-from bayeswave.posterior.wavelet import WaveletPosterior
-from bayeswave.results.fit import Fit
-from bayeswave.samplers.gibbs import log_evidence
+from bayeswave.results.fit import Fit, solution_of
+from bayeswave.results.solution import Solution
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Fits: TypeAlias = Mapping[str, Fit] | Iterable[Fit]
 
-_FOLDS = 5
+_FOLDS = 5  # A held-out point keeps four neighbours on each side, for five refits.
 
 
 def compare(fits: Fits, criterion: str = "auto") -> pd.DataFrame:
@@ -54,23 +51,23 @@ def compare(fits: Fits, criterion: str = "auto") -> pd.DataFrame:
     import pandas as pd
 
     named = _named(fits)
-    have_evidence = all(map(_has_evidence, named.values()))
-    if (
-        one_of("criterion", criterion, ("auto", "evidence", "cv")) == "evidence"
-        and not have_evidence
-    ):
+    solutions = [solution_of(fit) for fit in named.values()]
+    evidences = [partial(f, s.units.scale) for s in solutions if (f := s.posterior.evidence())]
+    have_evidence = len(evidences) == len(solutions)
+    one_of("criterion", criterion, ("auto", "evidence", "cv"))
+    if criterion == "evidence" and not have_evidence:
         raise ValueError(
             "The evidence needs papers' models with transform='dwt', noisy data and no missing "
             "values. Use criterion='cv' for these fits."
         )
     if have_evidence and criterion != "cv":
-        scores, errors = np.transpose([_evidence(fit) for fit in named.values()])
+        scores, errors = np.transpose([evidence() for evidence in evidences])
         difference = scores.max() - scores
         columns, weights = {"log_evidence": scores}, special.softmax(scores)
         if errors.max() > 0.3:
             warn("An evidence is known only roughly; compare its `se` with the differences.")
     else:
-        misses = np.array([_held_out_errors(fit) for fit in named.values()])
+        misses = np.array([_held_out_errors(solution) for solution in solutions])
         scores = np.mean(misses**2, axis=1)
         excess = misses**2 - misses[scores.argmin()] ** 2
         difference, errors = excess.mean(axis=1), excess.std(axis=1) / np.sqrt(misses.shape[1])
@@ -111,14 +108,14 @@ def average(fits: Fits, weights: Sequence[float] | Mapping[str, float] | None = 
         raise ValueError(f"weights must be finite, not negative and not all 0; got {shares}.")
 
     ranked = sorted(zip(shares / shares.sum(), named, strict=True), key=lambda pair: -pair[0])
-    lead = named[ranked[0][1]]
+    lead = solution_of(named[ranked[0][1]])
     members = []
     for share, name in ranked:
-        fit = named[name]
-        offset, factor = (fit._centre - lead._centre) / lead._scale, fit._scale / lead._scale
+        fit, (centre, scale) = solution_of(named[name]), lead.units
+        offset, factor = (fit.units.centre - centre) / scale, fit.units.scale / scale
         if share > 0:
-            members.append(Member(str(name), float(share), offset, factor, fit._posterior))
-    return replace(lead, _posterior=AveragePosterior(members))
+            members.append(Member(str(name), float(share), offset, factor, fit.posterior))
+    return Fit(replace(lead, posterior=AveragePosterior(members)))
 
 
 def _named(fits: Fits) -> dict[str, Fit]:
@@ -139,7 +136,7 @@ def _named(fits: Fits) -> dict[str, Fit]:
             seen[label] += 1
             named[label if seen[label] == 1 else f"{label} ({seen[label]})"] = fit
     for name, fit in named.items():
-        mine, first = fit._observations.values, listed[0]._observations.values
+        mine, first = (solution_of(each).observations.values for each in (fit, listed[0]))
         if not np.array_equal(mine, first, equal_nan=True):
             raise ValueError(
                 f"{name!r} was fitted to different data from {next(iter(named))!r}. Only fits to "
@@ -149,43 +146,23 @@ def _named(fits: Fits) -> dict[str, Fit]:
 
 
 def _wavelet(fit: Fit) -> str:
-    if fit._options.wavelet is not None:
-        return str(fit._options.wavelet.name)
-    return "sym8" if isinstance(fit.model, Model) else "several"
+    options = solution_of(fit).options
+    return str(options.wavelet.name) if options.wavelet else engine_for(options).default_wavelet
 
 
-def _has_evidence(fit: Fit) -> bool:
-    posterior = fit._posterior
-    return isinstance(posterior, WaveletPosterior) and posterior.states.have_independent_data
-
-
-def _evidence(fit: Fit) -> tuple[float, float]:
-    assert isinstance(fit._posterior, WaveletPosterior)
-    states = fit._posterior.states
-    details, error = log_evidence(states.model, states.data, np.random.default_rng(0))
-    # Flat priors on different numbers of scaling coefficients could not be compared. Each gets
-    # the normal prior under which they alone would give the series its variance.
-    centred = states.values - states.values.mean()
-    scaling = states.transform.forward(centred)[0]
-    smooth = np.sum(log_normal(scaling, (1 + centred @ centred) / scaling.size, NUMPY))
-    return details + smooth - centred.size * np.log(fit._scale), error
-
-
-def _held_out_errors(fit: Fit) -> FloatArray:
-    values, options = fit._observations.values, replace(fit._options, random_seed=0)
+def _held_out_errors(fit: Solution) -> FloatArray:
+    values, options = fit.observations.values, replace(fit.options, random_seed=0)
     seen = np.flatnonzero(~np.isnan(values))
-    if isinstance(fit._posterior, AveragePosterior):
+    if not fit.posterior.can_be_refitted:
         raise ValueError("An average cannot be refitted. Compare the fits that it was made from.")
     if seen.size < MIN_POINTS + 3:
         raise ValueError(f"Cross-validation needs at least {MIN_POINTS + 3} observed points.")
-    if isinstance(options.model, Model) and not options.algorithm.is_point:
-        options = replace(options, method="map", method_options={})
-    errors = np.empty(seen.size)
+    engine, errors = engine_for(options).for_refitting(), np.empty(seen.size)
     for fold in range(_FOLDS):
         held, rest = seen[fold::_FOLDS], values.copy()
         rest[held] = np.nan
-        posterior, units = _pipeline.solve(rest, options)
-        errors[fold::_FOLDS] = values[held] - units.centre - units.scale * posterior.mean[held]
+        data = options.family.standardise(rest, options.sigma)
+        errors[fold::_FOLDS] = values[held] - data.units.restore(engine.posterior(data).mean[held])
     return errors
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pywt
 
-from bayeswave._options import random_generator
 from bayeswave._support.errors import one_of, real_number, whole_number
+from bayeswave._support.seeds import random_generator
 from bayeswave._support.types import FloatArray, Seed
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ __all__ = ["SIGNALS", "Simulation", "ecg", "el_nino", "glint_like", "signal", "s
 SIGNALS = ("blocks", "bumps", "doppler", "heavisine")
 """The test signals of Donoho and Johnstone (1994)."""
 
+# Blocks and bumps, as Donoho and Johnstone (1994) define them.
 _PLACES = (0.1, 0.13, 0.15, 0.23, 0.25, 0.4, 0.44, 0.65, 0.76, 0.78, 0.81)
 _JUMPS = (4, -5, 3, -4, 5, -4.2, 2.1, 4.3, -3.1, 2.1, -4.2)
 _HEIGHTS = (4, 5, 3, 4, 5, 4.2, 2.1, 4.3, 3.1, 5.1, 4.2)

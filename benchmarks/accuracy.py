@@ -16,7 +16,7 @@ from scipy.stats import gmean
 
 import bayeswave as bw
 from bayeswave._support.types import FloatArray
-from bayeswave.adaptive.diagnosis import NOISE_KINDS
+from bayeswave.adaptive.noise.diagnosis import NOISE_KINDS
 from bayeswave.adaptive.training.noises import draw_noise
 from bayeswave.adaptive.training.prior import draw_curve
 

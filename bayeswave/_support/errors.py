@@ -10,6 +10,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
+# The most numbers that one request may hold at once: 2 GB of floats.
+MAX_CELLS = 2**28
+
 
 class ConvergenceWarning(UserWarning):
     """An optimiser or sampler gave a result that should not be trusted as it is."""
@@ -81,3 +84,12 @@ def real_number(
         wanted = " ".join(["a finite number", " and ".join(limits)]).strip()
         raise ValueError(f"{what} must be {wanted}, not {value}.")
     return float(value)
+
+
+def check_size(cells: int, request: str, remedy: str) -> None:
+    """Refuse a request that would hold more than `MAX_CELLS` numbers."""
+    if cells > MAX_CELLS:
+        raise ValueError(
+            f"{request} would need {8 * cells / 2**30:,.1f} GB, over the limit of "
+            f"{8 * MAX_CELLS / 2**30:.0f} GB. {remedy}"
+        )

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from typing import Any
 
-_PATIENCE_SECONDS = 1.0
+_PATIENCE_SECONDS = 1.0  # A bar for quicker work would only flicker.
 
 
 @contextmanager

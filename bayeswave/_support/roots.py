@@ -6,7 +6,7 @@ import numpy as np
 
 from bayeswave._support.types import FloatArray, Tensor
 
-_STEPS = 100
+_STEPS = 100  # At worst this holds 25 bisections, which leave 3e-8 of the bracket.
 
 
 def falling_root(

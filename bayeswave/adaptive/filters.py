@@ -1,17 +1,14 @@
-"""Stationary wavelet transforms and moving averages of a circular series of any length."""
+"""Local averages and energies of a circular series, from which the networks' inputs are made."""
 
-from dataclasses import dataclass
-from functools import cache
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-import pywt
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from bayeswave._support.compile import compiled
 from bayeswave._support.types import FloatArray
-from bayeswave.transforms.convolution import add_filtered
+from bayeswave.transforms.filter_bank import add_filtered
 
 
 def _narrow_bands() -> FloatArray:
@@ -23,48 +20,6 @@ def _narrow_bands() -> FloatArray:
 
 
 _NARROW_BANDS = _narrow_bands()
-
-
-@dataclass(frozen=True, eq=False)
-class FilterBank:
-    """A wavelet's stationary transform, with each coefficient stored at the sample it describes.
-
-    Row 0 of the details is the finest level. Basis functions have unit norm, so white noise has
-    the same variance in every row.
-    """
-
-    wavelet: pywt.Wavelet
-    low: FloatArray
-    high: FloatArray
-    low_centre: float
-    high_centre: float
-
-    @classmethod
-    def of(cls, wavelet: pywt.Wavelet) -> Self:
-        low, high = np.array(wavelet.rec_lo), np.array(wavelet.rec_hi)
-        taps = np.arange(low.size)
-        # Rounded, so that a centre of exactly one half does not fall either way by chance.
-        centres = np.round([taps @ low / low.sum(), taps @ high**2], 6)
-        return cls(wavelet, low, high, *centres)
-
-    def squared(self) -> Self:
-        """The bank that carries variances, treating each step's inputs as independent."""
-        return type(self)(
-            self.wavelet, self.low**2, self.high**2, self.low_centre, self.high_centre
-        )
-
-    def analyse(self, series: FloatArray, levels: int) -> FloatArray:
-        """Detail coefficients, `(levels, size)`."""
-        return _analyse(series, self.low, self.high, self.low_centre, self.high_centre, levels)
-
-    def synthesise(self, details: FloatArray) -> FloatArray:
-        """The series with these details and no scaling part, averaged over all shifts."""
-        return _synthesise(details, self.low, self.high, self.low_centre, self.high_centre)
-
-
-@cache
-def named_bank(name: str) -> FilterBank:
-    return FilterBank.of(pywt.Wavelet(name))
 
 
 def shifted_copies(series: FloatArray, reach: int, periodic: bool) -> FloatArray:
@@ -107,36 +62,3 @@ def moving_average(series: NDArray[Any], reach: int) -> NDArray[Any]:
         average[index] = total / width
         total += np.float64(entering[index]) - np.float64(wrapped[index])
     return average
-
-
-@compiled
-def _analyse(
-    series: FloatArray,
-    low: FloatArray,
-    high: FloatArray,
-    low_centre: float,
-    high_centre: float,
-    levels: int,
-) -> FloatArray:
-    details = np.zeros((levels, series.size))
-    smooth = series.copy()
-    for level in range(levels):
-        coarser = np.zeros(series.size)
-        add_filtered(details[level], smooth, high, high_centre, 1 << level)
-        add_filtered(coarser, smooth, low, low_centre, 1 << level)
-        smooth = coarser
-    return details
-
-
-@compiled
-def _synthesise(
-    details: FloatArray, low: FloatArray, high: FloatArray, low_centre: float, high_centre: float
-) -> FloatArray:
-    levels, size = details.shape
-    smooth = np.zeros(size)
-    for level in range(levels - 1, -1, -1):
-        finer = np.zeros(size)
-        add_filtered(finer, details[level], high / 2, high_centre, -(1 << level))
-        add_filtered(finer, smooth, low / 2, low_centre, -(1 << level))
-        smooth = finer
-    return smooth

@@ -7,14 +7,15 @@ import pywt
 
 from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.circle import Circle
-from bayeswave.adaptive.evidence import log_evidence
-from bayeswave.adaptive.filters import FilterBank, named_bank
 from bayeswave.adaptive.network import trained
-from bayeswave.adaptive.observations import Sigma, observe
+from bayeswave.adaptive.noise.working import observe
 from bayeswave.adaptive.posterior import AdaptivePosterior
-from bayeswave.adaptive.shrinkage import WAVELETS, Problem, posterior_mean
-from bayeswave.adaptive.spectral import sharpen_lines
-from bayeswave.adaptive.uncertainty import assess
+from bayeswave.adaptive.shrinkage.passes import WAVELETS, Problem, posterior_mean
+from bayeswave.adaptive.shrinkage.spectral import sharpen_lines
+from bayeswave.adaptive.uncertainty.assess import assess
+from bayeswave.adaptive.uncertainty.evidence import log_evidence
+from bayeswave.data.standard import Sigma
+from bayeswave.transforms import FilterBank, named_bank
 from bayeswave.transforms.base import max_depth
 
 # Coarser levels hold under a two-thousandth of the noise, and leaving them keeps the cost linear.

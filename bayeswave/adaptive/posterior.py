@@ -11,12 +11,12 @@ from scipy.special import ndtri
 from bayeswave._support.errors import one_of
 from bayeswave._support.types import Columns, FloatArray, Record
 from bayeswave.adaptive.circle import Circle
-from bayeswave.adaptive.filters import FilterBank
-from bayeswave.adaptive.marginals import Marginals
-from bayeswave.adaptive.noise import GaussianNoise
-from bayeswave.adaptive.rules import apply_rule, inclusion
-from bayeswave.adaptive.uncertainty import Uncertainty
+from bayeswave.adaptive.shrinkage.noise import GaussianNoise
+from bayeswave.adaptive.shrinkage.rules import apply_rule, inclusion
+from bayeswave.adaptive.uncertainty.assess import Uncertainty
+from bayeswave.adaptive.uncertainty.marginals import Marginals
 from bayeswave.posterior.base import RULES, CurvePosterior
+from bayeswave.transforms import FilterBank
 from bayeswave.transforms.orthonormal import OrthonormalTransform
 from bayeswave.transforms.wavelets import wavelet_from_record, wavelet_to_record
 

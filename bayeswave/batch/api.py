@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from bayeswave._options import Options
 from bayeswave._support.errors import whole_number
 from bayeswave.batch.layouts import Request, denoise_any
-from bayeswave.models import Adaptive, Model
+from bayeswave.engines.checks import checked_options
+from bayeswave.models.base import CurveModel
 from bayeswave.posterior.bands import checked_request
 
 
@@ -22,7 +22,7 @@ class Denoised(NamedTuple):
 
 def denoise(
     y: ArrayLike,
-    model: str | Model | Adaptive = "adaptive",
+    model: str | CurveModel = "adaptive",
     method: str = "eb",
     *,
     x: ArrayLike | None = None,
@@ -50,13 +50,13 @@ def denoise(
     n_jobs
         How many cores to use; -1 is all of them.
     """
-    request = Request(Options.checked(model, method, **options), None, x, _cores(n_jobs))
+    request = Request(checked_options(model, method, **options), None, x, _cores(n_jobs))
     return denoise_any(y, request, axis, dim)[0]
 
 
 def denoise_with_band(
     y: ArrayLike,
-    model: str | Model | Adaptive = "adaptive",
+    model: str | CurveModel = "adaptive",
     method: str = "eb",
     *,
     prob: float = 0.95,
@@ -69,7 +69,7 @@ def denoise_with_band(
 ) -> Denoised:
     """`denoise`, with each series' `Fit.band(prob, kind)`: `(estimate, lower, upper)`."""
     band = checked_request(prob, kind)
-    request = Request(Options.checked(model, method, **options), band, x, _cores(n_jobs))
+    request = Request(checked_options(model, method, **options), band, x, _cores(n_jobs))
     return Denoised(*denoise_any(y, request, axis, dim))
 
 

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeswave._options import Options
 from bayeswave._support.errors import one_of, whole_number
 from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.batch.estimates import BandRequest, one_series
 from bayeswave.batch.workers import Job, run
 from bayeswave.data import MAX_POINTS, as_floats, is_pandas, is_xarray, read_series
+from bayeswave.engines.checks import options_for
+from bayeswave.engines.options import Options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,8 +33,7 @@ class Request:
         """Check the positions and options once, for series of n points."""
         blank = np.broadcast_to(0.0, min(n, MAX_POINTS + 1))
         grid = read_series(blank, own_positions if self.x is None else self.x)
-        options = replace(self.options.with_error_bars(grid), progressbar=False)
-        options.depth(grid.values.size)
+        options = replace(options_for(grid, self.options), progressbar=False)
         if isinstance(options.random_seed, np.random.Generator):  # No result depends on the order.
             options = replace(options, random_seed=int(options.random_seed.integers(2**63)))
         return Job(options, self.band, grid, name)
@@ -58,7 +58,7 @@ def denoise_any(y: Any, request: Request, axis: int, dim: Hashable | None) -> li
             return _array(y, request, axis)
         _checked_axis(axis, 1)
     observations = read_series(y, request.x)
-    options = request.options.with_error_bars(observations)
+    options = options_for(observations, request.options)
     curves = one_series(observations.values, options, request.band)
     if isinstance(y, np.ndarray):
         return [curve[observations.rows] for curve in curves]

@@ -6,17 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayeswave._options import Options
 from bayeswave._support.errors import Held, holding_warnings, warn
 from bayeswave._support.progress import progress
 from bayeswave._support.types import FloatArray, IntArray
-from bayeswave.batch.estimates import BandRequest, can_vectorise, many_series, one_series
+from bayeswave.batch.estimates import BandRequest, many_series, one_series
 from bayeswave.data import Observations, read_series
+from bayeswave.engines import engine_for
+from bayeswave.engines.options import Options
 
-_CELLS_AT_ONCE = 2**17
+_CELLS_AT_ONCE = 2**17  # 1 MB of series, which stays in cache through the transform.
 # Starting worker processes takes a few seconds, so quicker jobs stay in this one.
 _WORTH_PROCESSES_SECONDS = 8.0
-_TASK_SECONDS = 0.5
+_TASK_SECONDS = 0.5  # Long beside the cost of sending a task, short enough to show progress.
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def run(job: Job, rows: FloatArray, numbers: IntArray, n_jobs: int, show: bool) 
                 warn(message, category)
             advance(indices.size / len(rows))
 
-        if can_vectorise(job.options, job.band):
+        if job.band is None and engine_for(job.options).takes_batches():
             # These are large NumPy calls, which release the GIL.
             step = max(1, _CELLS_AT_ONCE // rows.shape[1])
             parts = [slice(start, start + step) for start in range(0, len(rows), step)]

@@ -23,7 +23,7 @@ def describe_models() -> str:
         defaults = _defaults(model)
         hyperpriors = [key for key, value in defaults.items() if isinstance(value, priors.Prior)]
         facts = {
-            "methods": list(getattr(model, "methods", ("eb",))),
+            "methods": list(model.methods),
             "settings": [f"{key}={defaults[key]}" for key in defaults if key not in hyperpriors],
             "priors": hyperpriors,
         }

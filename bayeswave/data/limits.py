@@ -4,8 +4,8 @@ import numpy as np
 
 from bayeswave._support.types import FloatArray
 
-MIN_POINTS = 8
-MAX_POINTS = 2**24
+MIN_POINTS = 8  # Three levels: the fewest that leave both noise and signal to read.
+MAX_POINTS = 2**24  # 128 MB of values, of which a fit holds many copies.
 
 
 def check_not_too_long(size: int, what: str) -> None:

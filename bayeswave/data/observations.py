@@ -101,25 +101,25 @@ class Observations:
 
     def to_record(self) -> Record:
         """Everything needed to rebuild this object, as plain arrays and JSON values."""
-        from bayeswave.data import records
+        from bayeswave.data.records import parts
 
         return {
             "values": self.values,
-            "rows": records.rows_to_record(self.rows),
-            "labels": records.labels_to_record(self.labels),
-            "container": records.container_to_record(self.container),
+            "rows": parts.rows_to_record(self.rows),
+            "labels": parts.labels_to_record(self.labels),
+            "container": parts.container_to_record(self.container),
         }
 
     @classmethod
     def from_record(cls, record: Record) -> Observations:
         """The inverse of `to_record`. The grid is read back, not inferred again."""
-        from bayeswave.data import records
+        from bayeswave.data.records import parts
 
         return cls(
             np.asarray(record["values"], dtype=np.float64),
-            records.rows_from_record(record["rows"]),
-            records.labels_from_record(record["labels"]),
-            records.container_from_record(record["container"]),
+            parts.rows_from_record(record["rows"]),
+            parts.labels_from_record(record["labels"]),
+            parts.container_from_record(record["container"]),
         )
 
     @cached_property

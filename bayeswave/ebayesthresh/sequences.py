@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeswave._noise import robust_scale
 from bayeswave._support.errors import one_of, real_number, whole_number
 from bayeswave._support.types import FloatArray
+from bayeswave.data.survey import robust_scale
 from bayeswave.ebayesthresh._arguments import noise_scales, numbers, prior_name
 from bayeswave.ebayesthresh.rules import postmean, postmed, tfromw, threshld
 from bayeswave.ebayesthresh.weights import best_weight, wandafromx

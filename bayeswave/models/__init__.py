@@ -30,19 +30,8 @@ __all__ = [
     "SpikeAndSlab",
 ]
 
-_BUILT_IN: tuple[type[Adaptive] | type[Model], ...] = (
-    Adaptive,
-    Normal,
-    BivariateT,
-    TT,
-    CauchyT,
-    NormalT,
-    MultipleShrinkage,
-    Laplace,
-    QuasiCauchy,
-    Besov,
-    NIGBlock,
-)
+_CLYDE_GEORGE = (Normal, BivariateT, TT, CauchyT, NormalT)
+_BUILT_IN = (Adaptive, *_CLYDE_GEORGE, MultipleShrinkage, Laplace, QuasiCauchy, Besov, NIGBlock)
 
 MODELS = {model.name: model for model in _BUILT_IN}
 """The class behind each name that `fit` accepts."""

@@ -1,4 +1,4 @@
-"""The one interface through which every method meets every model."""
+"""What every model declares, and the interface through which methods meet the papers' models."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -85,7 +85,23 @@ class LevelPosterior(ABC):
 
 
 @dataclass(frozen=True)
-class Model(ABC):
+class CurveModel:
+    """Any model: its settings as fields, and what it can take as class attributes."""
+
+    name: ClassVar[str]
+    engine: ClassVar[str]
+    """The key in `bayeswave.engines.ENGINES` of what finds its posterior."""
+    methods: ClassVar[Mapping[str, str]]
+    """The methods that users may name, each with the algorithm that carries it out."""
+    families: ClassVar[tuple[str, ...]] = ("gaussian",)
+    takes_error_bars: ClassVar[bool] = False
+    has_pymc_form: ClassVar[bool] = False
+    coarsest_level: ClassVar[int] = 3
+    """The coarsest level of an orthonormal transform that is shrunk by default."""
+
+
+@dataclass(frozen=True)
+class Model(CurveModel, ABC):
     """A prior on wavelet coefficients, with a noise distribution.
 
     Most new priors subclass `SpikeAndSlab` instead. Densities are those of z = D / sigma, an
@@ -99,13 +115,12 @@ class Model(ABC):
 
     sigma_prior: Prior = field(default=LogNormal(1.0, 0.5), kw_only=True)
 
-    name: ClassVar[str]
+    engine: ClassVar[str] = "papers"
+    has_pymc_form: ClassVar[bool] = True
     methods: ClassVar[Mapping[str, str]] = GENERAL_METHODS
     """The methods that users may name, each with the algorithm that carries it out."""
     units: ClassVar[Mapping[str, int]] = {"sigma": 1}
     """The power of the data's unit that a hyperparameter carries, where it has one."""
-    coarsest_level: ClassVar[int] = 3
-    """The coarsest level that is shrunk by default."""
     has_point_mass: ClassVar[bool] = True
     """Whether a coefficient that is left out is exactly zero."""
     recipe_takes_batches: ClassVar[bool] = False

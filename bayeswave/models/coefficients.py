@@ -2,19 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 
-from bayeswave._noise import robust_scale
 from bayeswave._support.types import FloatArray, IntArray
+from bayeswave.data.standard import NoiseMode
+from bayeswave.data.survey import robust_scale
 from bayeswave.transforms import Transform
-
-NoiseMode = Literal["estimate", "level", "known"]
 
 # A level with fewer coefficients cannot tell its noise from its signal.
 _ENOUGH_FOR_A_SCALE = 32
-_VANISHED = 1e-4
+_VANISHED = 1e-4  # In standard units: a scale so far under the surveyed noise is not noise.
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from bayeswave.priors import Beta, LogNormal, Prior
 
 # The range in which the paper looks for the Laplace rate.
 RATE_BOUNDS = (0.04, 3.0)
-_CONDENSE_ABOVE = 4096
+_CONDENSE_ABOVE = 4096  # On a shorter level there is little to save.
 
 
 @dataclass(frozen=True)

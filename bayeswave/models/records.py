@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayeswave._support.types import Record
-from bayeswave.models.adaptive import Adaptive
-from bayeswave.models.base import Model
+from bayeswave.models.base import CurveModel
 from bayeswave.priors import Prior
 
 
@@ -16,12 +15,12 @@ class UnknownClassError(ValueError):
     """A saved fit names a model or prior that this program has not defined."""
 
 
-def model_to_record(model: Model | Adaptive) -> Record:
+def model_to_record(model: CurveModel) -> Record:
     return {"name": model.name, "settings": _settings(model)}
 
 
-def model_from_record(record: Record) -> Model | Adaptive:
-    known = {model.name: model for model in (Adaptive, *_descendants(Model))}
+def model_from_record(record: Record) -> Any:
+    known = {model.name: model for model in _descendants(CurveModel) if "name" in vars(model)}
     return _rebuild(known, record)
 
 

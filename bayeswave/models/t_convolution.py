@@ -18,7 +18,7 @@ from bayeswave._support.types import FloatArray, Tensor
 from bayeswave.models.arrays import LOG_ROOT_TWO_PI, NUMPY, Namespace
 from bayeswave.models.distributions import Student, log_normal
 
-_CHUNK = 512
+_CHUNK = 512  # Coefficients at a time, so that their terms at every node stay in cache.
 
 
 def nodes(z: float, c: float, df: Tensor, slab_df: Tensor | None) -> FloatArray:
@@ -164,7 +164,7 @@ class _Mixture:
 # The table's axes: asinh of z over the slab's width, and log c.
 _X_STEP, _X_END = 0.05, 10.0
 _Y_STEP, _Y_START, _Y_END = 0.4, -10.0, 30.0
-_MARGIN = 8
+_MARGIN = 8  # Extra nodes, over which a spline's error at the table's edge dies away.
 
 
 def interpolated_log_density(

@@ -9,7 +9,6 @@ import numpy as np
 
 from bayeswave._support.types import Columns, FloatArray, Record
 from bayeswave.posterior.base import CurvePosterior
-from bayeswave.posterior.records import posterior_from_record, posterior_to_record
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,8 @@ class AveragePosterior(CurvePosterior):
     members: list[Member]
 
     kind: ClassVar[str] = "average"
+    title: ClassVar[str] = "model average"
+    can_be_refitted: ClassVar[bool] = False
 
     @cached_property
     def mean(self) -> FloatArray:
@@ -82,17 +83,12 @@ class AveragePosterior(CurvePosterior):
         }
 
     def to_record(self) -> Record:
-        members = [vars(m) | {"posterior": posterior_to_record(m.posterior)} for m in self.members]
-        return {"members": members}
+        return {"members": [vars(m) | {"posterior": m.posterior.saved()} for m in self.members]}
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
-        return cls(
-            [
-                Member(**saved | {"posterior": posterior_from_record(saved["posterior"])})
-                for saved in record["members"]
-            ]
-        )
+        """From a record in which each member's posterior has been rebuilt already."""
+        return cls([Member(**member) for member in record["members"]])
 
     def _weighted(self, quantity: Callable[[Member], FloatArray]) -> FloatArray:
         return np.sum([member.weight * quantity(member) for member in self.members], axis=0)

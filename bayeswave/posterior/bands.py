@@ -1,19 +1,21 @@
 """Credible bands from posterior draws, which are counted as they come and not kept."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from bayeswave._support.compile import compiled
 from bayeswave._support.errors import one_of, real_number
 from bayeswave._support.types import FloatArray
+from bayeswave.data import Family
 from bayeswave.posterior.base import CurvePosterior
 
 KINDS = ("pointwise", "simultaneous", "predictive")
 
-_WIDEST = 0.999
-_SEED = 20_000
-_CELLS_AT_ONCE = 2**18
+_WIDEST = 0.999  # This already takes 20,000 draws.
+_SEED = 20_000  # Arbitrary, but changing it would move the bands of saved fits.
+_CELLS_AT_ONCE = 2**18  # 2 MB of draws, which stay in cache while they are counted.
 # Each point counts its draws in bins of asinh(2 z), where z is in posterior standard deviations.
 _BINS, _BIN_WIDTH = 128, 0.1
 
@@ -26,12 +28,14 @@ def checked_request(prob: float, kind: str) -> tuple[float, str]:
     return float(prob), one_of("kind", kind, KINDS)
 
 
-def band(posterior: CurvePosterior, prob: float, kind: str) -> tuple[FloatArray, FloatArray]:
+def band(
+    posterior: CurvePosterior, family: Family, prob: float, kind: str
+) -> tuple[FloatArray, FloatArray]:
     """The band of one of `KINDS`. A fixed seed makes it the same on every call."""
     mean = posterior.mean
     if kind == "predictive":
         spread = np.hypot(posterior.sd, posterior.noise_level)
-        return _central_interval(posterior.draw_observations, mean, spread, prob)
+        return _central_interval(partial(family.draw_observations, posterior), mean, spread, prob)
     lower, upper = posterior.exact_interval(prob) or _central_interval(
         posterior.draw, mean, posterior.sd, prob
     )

@@ -2,6 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
@@ -26,6 +27,9 @@ class CurvePosterior(ABC):
 
     kind: ClassVar[str]
     """The name under which this class is saved."""
+    title: ClassVar[str | None] = None
+    """What the summary calls it, if not by its model and method."""
+    can_be_refitted: ClassVar[bool] = True
 
     @property
     @abstractmethod
@@ -104,9 +108,16 @@ class CurvePosterior(ABC):
             "transform='dwt' and no missing values."
         )
 
+    def evidence(self) -> Callable[[float], tuple[float, float]] | None:
+        """A function from the standard unit to the log evidence and its error, if there is one."""
+        return None
+
     def shrinkage_curves(self) -> dict[int, tuple[FloatArray, FloatArray]]:
         """By level, the posterior mean against the observed value, if it depends on that alone."""
         return {}
+
+    def saved(self) -> Record:
+        return {"kind": self.kind, "state": self.to_record()}
 
     @abstractmethod
     def to_record(self) -> Record:

@@ -5,11 +5,13 @@ import numpy as np
 from bayeswave._support.types import Columns, FloatArray
 from bayeswave.models.arrays import NUMPY
 from bayeswave.models.coefficients import group_sizes, group_sums
+from bayeswave.models.distributions import log_normal
 from bayeswave.posterior.base import Trace
 from bayeswave.posterior.states import States
+from bayeswave.samplers.gibbs import log_evidence
 from bayeswave.samplers.likelihood import Likelihood
 
-_BINS_PER_OCTAVE = 32
+_BINS_PER_OCTAVE = 32  # Finer than a search needs, since this number is reported.
 
 
 def hyperparameter_table(states: States, scale: float) -> Columns:
@@ -70,6 +72,16 @@ def pointwise_log_likelihood(states: States, scale: float) -> FloatArray:
             density = model.log_marginal(norms / theta["sigma"], sizes, theta, NUMPY)
         columns.append(density - sizes * np.log(theta["sigma"] * scale))
     return np.hstack(columns)
+
+
+def evidence(states: States, scale: float) -> tuple[float, float]:
+    details, error = log_evidence(states.model, states.data, np.random.default_rng(0))
+    # Flat priors on different numbers of scaling coefficients could not be compared. Each gets
+    # the normal prior under which they alone would give the series its variance.
+    centred = states.values - states.values.mean()
+    scaling = states.transform.forward(centred)[0]
+    smooth = np.sum(log_normal(scaling, (1 + centred @ centred) / scaling.size, NUMPY))
+    return details + smooth - centred.size * np.log(scale), error
 
 
 def _is_public(name: str) -> bool:

@@ -13,8 +13,12 @@ from bayeswave.models.spike_and_slab import select
 # Averages a quantity over the posterior of the hyperparameters, which is on its first axis.
 Pool: TypeAlias = Callable[[FloatArray], FloatArray]
 
-_SCREEN_ABOVE = 4096
-_SCREEN = np.linspace(0, 10, 161)
+_SCREEN_ABOVE = 4096  # On a shorter level, screening would save little.
+_SCREEN = np.linspace(0, 10, 161)  # In sigmas; whatever lies beyond is always a candidate.
+
+
+def soft_threshold(values: FloatArray, threshold: FloatArray) -> FloatArray:
+    return np.sign(values) * np.maximum(np.abs(values) - threshold, 0)
 
 
 def shrink(

@@ -8,14 +8,15 @@ from typing import Self
 import numpy as np
 
 from bayeswave._support.types import FloatArray, IntArray, Record
+from bayeswave.data.standard import NoiseMode
 from bayeswave.models.base import LevelPosterior, Model, Theta
-from bayeswave.models.coefficients import Coefficients, NoiseMode
+from bayeswave.models.coefficients import Coefficients
 from bayeswave.models.records import model_from_record, model_to_record
 from bayeswave.samplers.base import Inference
 from bayeswave.transforms import Transform, transform_from_record, transform_to_record
 
-_CELLS_AT_ONCE = 2**16
-_DRAWS_FROM_WEIGHTS = 1000
+_CELLS_AT_ONCE = 2**16  # Half a megabyte, since a level's posterior holds many such arrays.
+_DRAWS_FROM_WEIGHTS = 1000  # As many as one chain has by default.
 
 
 @dataclass(frozen=True)
@@ -119,10 +120,8 @@ class States:
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
-        model = model_from_record(record["model"])
-        assert isinstance(model, Model)
         return cls(
-            model,
+            model_from_record(record["model"]),
             transform_from_record(record["transform"]),
             record["values"],
             record["scale"],

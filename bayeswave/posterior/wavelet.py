@@ -1,7 +1,8 @@
 """The posterior of the papers' models: independent coefficients, given the hyperparameters."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from bayeswave.posterior.moments import Moments, moments
 from bayeswave.posterior.rules import Pool, shrink
 from bayeswave.posterior.states import States
 
-_STATES_FOR_RULES = 64
+_STATES_FOR_RULES = 64  # Few, since a rule may evaluate each at every step of a root search.
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,9 @@ class WaveletPosterior(CurvePosterior):
         if not self.states.have_independent_data:
             return super().pointwise_log_likelihood(scale)
         return reports.pointwise_log_likelihood(self.states, scale)
+
+    def evidence(self) -> Callable[[float], tuple[float, float]] | None:
+        return partial(reports.evidence, self.states) if self.states.have_independent_data else None
 
     def hyperparameters(self, scale: float) -> Columns:
         return reports.hyperparameter_table(self.states, scale)

@@ -1,29 +1,24 @@
 """A fit as ArviZ data."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from bayeswave._options import check_size
 from bayeswave._support import arviz as _arviz
+from bayeswave._support.errors import check_size
 from bayeswave._support.types import FloatArray
 from bayeswave._version import __version__
+from bayeswave.results.solution import Solution
 
-if TYPE_CHECKING:
-    from bayeswave.results.fit import Fit
-
-_DRAWS_FOR_A_POINT_FIT = 1000
-_SAMPLE = ("chain", "draw")
+_DRAWS_FOR_A_POINT_FIT = 1000  # As many as one chain has by default.
 
 
 def to_arviz(
-    fit: Fit, curves: bool, predictive: bool, log_likelihood: bool, rng: np.random.Generator
+    fit: Solution, curves: bool, predictive: bool, log_likelihood: bool, rng: np.random.Generator
 ) -> Any:
-    posterior, observations = fit._posterior, fit._observations
-    trace = posterior.trace(fit._scale)
+    posterior, observations = fit.posterior, fit.observations
+    trace = posterior.trace(fit.units.scale)
     chains, draws = trace.posterior["sigma"].shape[:2]
     if chains * draws == 1 and (curves or predictive):
         draws = _DRAWS_FOR_A_POINT_FIT
@@ -35,11 +30,11 @@ def to_arviz(
 
     def sampled(array: np.ndarray, dim: str) -> tuple[tuple[str, ...], np.ndarray]:
         full = np.broadcast_to(array, (chains, draws, *array.shape[2:])).copy()
-        return (*_SAMPLE, dim)[: full.ndim], full
+        return ("chain", "draw", dim)[: full.ndim], full
 
     def per_point(drawn: FloatArray) -> tuple[tuple[str, ...], np.ndarray]:
         return sampled(
-            fit._in_data_units(drawn[:, observations.rows]).reshape(chains, draws, -1), "x"
+            fit.units.restore(drawn[:, observations.rows]).reshape(chains, draws, -1), "x"
         )
 
     groups: dict[str, dict[str, Any]] = {
@@ -54,8 +49,8 @@ def to_arviz(
         if predictive:
             groups["posterior_predictive"] = {"y": per_point(observed_again)}
     if log_likelihood:
-        terms = posterior.pointwise_log_likelihood(fit._scale)
-        observed = fit.coefficients["observed"].to_numpy()
+        terms = posterior.pointwise_log_likelihood(fit.units.scale)
+        observed = fit.coefficients()["observed"]
         name = "coefficient" if terms.shape[1] == observed.size else "block"
         by_chain = terms.reshape(chains, -1, terms.shape[1])
         groups["log_likelihood"] = {f"{name}s": sampled(by_chain, name)}

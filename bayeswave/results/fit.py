@@ -5,18 +5,16 @@ from __future__ import annotations
 import copy
 import os
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeswave._options import Options, check_size, random_generator
-from bayeswave._support.errors import whole_number
+from bayeswave._support.errors import check_size, whole_number
+from bayeswave._support.seeds import random_generator
 from bayeswave._support.types import FloatArray, Seed
-from bayeswave.data import Observations
-from bayeswave.models import Adaptive, Model
-from bayeswave.posterior import bands
-from bayeswave.posterior.base import CurvePosterior
+from bayeswave.models.base import CurveModel
+from bayeswave.results import storage
+from bayeswave.results.solution import Solution
 from bayeswave.results.summary import Summary, headline, summarise
 
 if TYPE_CHECKING:
@@ -32,95 +30,90 @@ class Fit:
     labels. Expensive parts are computed when first asked for.
     """
 
-    _observations: Observations
-    _options: Options
-    _posterior: CurvePosterior
-    _centre: float
-    _scale: float
+    _solution: Solution
 
     @property
-    def model(self) -> Model | Adaptive:
+    def model(self) -> CurveModel:
         """The model, with its settings."""
-        return self._options.model
+        return self._solution.options.model
 
     @property
     def method(self) -> str:
         """The name of the method."""
-        return self._options.method
+        return self._solution.options.method
 
     @property
     def rule(self) -> str:
         """The name of the rule behind `estimate`."""
-        return self._options.rule
+        return self._solution.options.rule
 
     @property
     def x(self) -> Any:
         """The positions or times."""
-        return self._observations.x
+        return self._solution.observations.x
 
     @property
     def observed(self) -> Any:
         """The data, with NaN where it is missing."""
-        return self._observations.wrap(self._observations.values)
+        return self._wrap(self._solution.observations.values)
 
     @property
     def mean(self) -> Any:
         """The posterior mean."""
-        return self._observations.wrap(self._in_data_units(self._posterior.mean))
+        return self._wrap(self._solution.mean)
 
     @property
     def sd(self) -> Any:
         """The posterior standard deviation."""
-        return self._observations.wrap(self._scale * self._posterior.sd)
+        return self._wrap(self._solution.sd)
 
     @property
     def estimate(self) -> Any:
         """The curve under the chosen `rule`."""
-        return self._observations.wrap(self._estimate)
+        return self._wrap(self._solution.estimate)
 
     @property
     def residuals(self) -> Any:
         """The data less `estimate`, with NaN where the data is missing."""
-        return self._observations.wrap(self._observations.values - self._estimate)
+        return self._wrap(self._solution.observations.values - self._solution.estimate)
 
     @property
     def sigma(self) -> float:
         """The noise scale. For t noise this is the t's scale, not its standard deviation."""
-        return self._scale * self._posterior.sigma
+        return self._solution.sigma
 
     @property
     def noise_level(self) -> Any:
         """The noise scale at each point."""
-        return self._observations.wrap(self._scale * self._posterior.noise_level)
+        return self._wrap(self._solution.units.scale * self._solution.posterior.noise_level)
 
-    @cached_property
+    @property
     def log_likelihood(self) -> float:
         """The log marginal likelihood given the hyperparameters; its posterior mean if sampled.
 
         To rank fits use `compare`, which also accounts for the hyperparameters' uncertainty.
         """
-        return self._posterior.log_likelihood(self._scale)
+        return self._solution.log_likelihood
 
     @property
     def diagnostics(self) -> dict[str, Any]:
         """How the computation went: `converged`, `r_hat`, `ess_bulk`, `pareto_k`, as they apply."""
-        return copy.deepcopy(self._posterior.diagnostics())
+        return copy.deepcopy(self._solution.posterior.diagnostics())
 
     @property
     def hyperparameters(self) -> pd.DataFrame:
         """A row per level, from coarse to fine; posterior medians for a sampled fit."""
         import pandas as pd
 
-        return pd.DataFrame(self._posterior.hyperparameters(self._scale), copy=True)
+        scale = self._solution.units.scale
+        return pd.DataFrame(self._solution.posterior.hyperparameters(scale), copy=True)
 
     @property
     def coefficients(self) -> pd.DataFrame:
         """A row per detail coefficient. `position` is its centre, in samples from the first."""
         import pandas as pd
 
-        table = pd.DataFrame(self._posterior.coefficients(), copy=True)
-        table[["observed", "mean", "sd"]] *= self._scale
-        return table
+        return pd.DataFrame(self._solution.coefficients(), copy=True)
 
     def band(self, prob: float = 0.95, kind: str = "pointwise") -> tuple[Any, Any]:
         """A credible band, as `(lower, upper)`. It is the same on every call.
@@ -133,44 +126,44 @@ class Fit:
             ``"pointwise"`` holds the curve at each point taken alone, ``"simultaneous"`` the whole
             curve at once, and ``"predictive"`` a new observation at each point.
         """
-        lower, upper = self._band(prob, kind)
-        return self._observations.wrap(lower), self._observations.wrap(upper)
+        lower, upper = self._solution.band(prob, kind)
+        return self._wrap(lower), self._wrap(upper)
 
     def sample(self, size: int, random_seed: Seed = None) -> FloatArray:
         """Curves from the posterior, `(size, n)`, for any functional: a peak's place, an area."""
-        n, rng = self._observations.values.size, random_generator(random_seed)
+        n, rng = self._solution.observations.values.size, random_generator(random_seed)
         remedy = "Ask for fewer at a time, and reduce each batch."
         check_size(whole_number("size", size) * n, f"{size:,} curves of {n:,} points", remedy)
         curves = np.empty((size, n))
         for part in np.array_split(curves, min(size, 1 + size * n // 2**18)):
-            part[:] = self._in_data_units(self._posterior.draw(len(part), rng))
-        return curves[:, self._observations.rows]
+            part[:] = self._solution.units.restore(self._solution.posterior.draw(len(part), rng))
+        return curves[:, self._solution.observations.rows]
 
     def on_grid(self) -> Fit:
         """The same fit with a row for every stamp of the regular grid, absent ones included."""
-        return replace(self, _observations=self._observations.on_grid())
+        return Fit(replace(self._solution, observations=self._solution.observations.on_grid()))
 
     def summary(self) -> Summary:
         """A short text that describes the fit, with R-hat and ESS if it was sampled."""
-        return summarise(self)
+        return summarise(self._solution)
 
     def plot(self, ax: Axes | None = None, *, prob: float = 0.95, kind: str = "pointwise") -> Axes:
         """Draw the data, the curve and a `band`."""
         from bayeswave.results import plots
 
-        return plots.curve(self, ax, prob, kind)
+        return plots.curve(self._solution, ax, prob, kind)
 
     def plot_coefficients(self, ax: Axes | None = None) -> Axes:
         """Draw each level's coefficients in place, before and after shrinkage."""
         from bayeswave.results import plots
 
-        return plots.coefficients(self, ax)
+        return plots.coefficients(self._solution, ax)
 
     def plot_shrinkage(self, ax: Axes | None = None) -> Axes:
         """Draw each level's posterior mean against the observed coefficient."""
         from bayeswave.results import plots
 
-        return plots.shrinkage(self, ax)
+        return plots.shrinkage(self._solution, ax)
 
     def to_arviz(
         self,
@@ -198,34 +191,22 @@ class Fit:
         from bayeswave.results import export
 
         rng = random_generator(random_seed)
-        return export.to_arviz(self, curves, posterior_predictive, log_likelihood, rng)
+        return export.to_arviz(self._solution, curves, posterior_predictive, log_likelihood, rng)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit to a netCDF file that `bayeswave.load` reads."""
-        from bayeswave.results import storage
-
-        storage.save(self, path)
+        storage.save(self._solution, path)
 
     def __repr__(self) -> str:
-        return f"<Fit: {headline(self)}>"
+        return f"<Fit: {headline(self._solution)}>"
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
-    @cached_property
-    def _estimate(self) -> FloatArray:
-        return self._in_data_units(self._posterior.estimate(self.rule))
+    def _wrap(self, on_grid: FloatArray) -> Any:
+        return self._solution.observations.wrap(on_grid)
 
-    @cached_property
-    def _bands(self) -> dict[tuple[float, str], tuple[FloatArray, FloatArray]]:
-        return {}
 
-    def _band(self, prob: float, kind: str) -> tuple[FloatArray, FloatArray]:
-        key = bands.checked_request(prob, kind)
-        if key not in self._bands:
-            lower, upper = bands.band(self._posterior, *key)
-            self._bands[key] = self._in_data_units(lower), self._in_data_units(upper)
-        return self._bands[key]
-
-    def _in_data_units(self, curve: FloatArray) -> FloatArray:
-        return self._centre + self._scale * curve
+def solution_of(fit: Fit) -> Solution:
+    """For the rest of the package; not part of the public surface."""
+    return fit._solution

@@ -1,44 +1,45 @@
 """The three pictures of a fit."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 
 from bayeswave._support.types import FloatArray
+from bayeswave.results.solution import Solution
 
-if TYPE_CHECKING:
-    from bayeswave.results.fit import Fit
-
-_CURVE, _DATA = "#14538c", "#8d9199"
+_CURVE, _DATA = "#14538c", "#8d9199"  # Dark blue on grey, which also part in black and white.
 # Beyond this many marks a vector file is mostly dots.
 _RASTERISE_ABOVE = 5000
 
 
-def curve(fit: Fit, ax: Axes | None, prob: float, kind: str) -> Axes:
-    observations = fit._observations
+def curve(fit: Solution, ax: Axes | None, prob: float, kind: str) -> Axes:
+    observations = fit.observations
     x, y = observations.axis, observations.values
-    lower, upper = fit._band(prob, kind)
+    lower, upper = fit.band(prob, kind)
     ax = _axes(ax, (9, 3.6))
     dense = y.size > _RASTERISE_ABOVE
     size = float(np.clip(110 / np.sqrt(y.size), 2, 6))
     ax.plot(x, y, ".", color=_DATA, ms=size, mew=0, label="data", zorder=1, rasterized=dense)
     name = f"{100 * prob:g}% {kind} band"
     ax.fill_between(x, lower, upper, color=_CURVE, alpha=0.25, lw=0, label=name, rasterized=dense)
-    name = "posterior mean" if fit.rule == "mean" else f"{fit.rule.replace('_', ' ')} rule"
-    ax.plot(x, fit._estimate, color=_CURVE, lw=1.1, label=name)
+    name = (
+        "posterior mean"
+        if fit.options.rule == "mean"
+        else f"{fit.options.rule.replace('_', ' ')} rule"
+    )
+    ax.plot(x, fit.estimate, color=_CURVE, lw=1.1, label=name)
     _label_positions(ax, fit)
     ax.set_ylabel(observations.name or "", parse_math=False, usetex=False)
     _legend(ax, markerscale=7 / size)
     return ax
 
 
-def coefficients(fit: Fit, ax: Axes | None) -> Axes:
-    table, axis = fit.coefficients, fit._observations.axis
+def coefficients(fit: Solution, ax: Axes | None) -> Axes:
+    table, axis = pd.DataFrame(fit.coefficients()), fit.observations.axis
     ax = _axes(ax, (9, 4.6))
     is_time = axis.dtype.kind in "MO"
     numbers = dates.date2num(axis) if is_time else axis.astype(float)
@@ -71,8 +72,8 @@ def coefficients(fit: Fit, ax: Axes | None) -> Axes:
     return ax
 
 
-def shrinkage(fit: Fit, ax: Axes | None) -> Axes:
-    table, curves = fit.coefficients, fit._posterior.shrinkage_curves()
+def shrinkage(fit: Solution, ax: Axes | None) -> Axes:
+    table, curves = pd.DataFrame(fit.coefficients()), fit.posterior.shrinkage_curves()
     ax = _axes(ax, (5.8, 4.6))
     unit = fit.sigma or np.abs(table["observed"]).max() / 8 or 1.0
     ax.axline((0, 0), slope=1, color=_DATA, lw=0.8, ls="--")
@@ -80,7 +81,7 @@ def shrinkage(fit: Fit, ax: Axes | None) -> Axes:
     for colour, (level, rows) in zip(colours, table.groupby("level"), strict=True):
         pair: list[FloatArray]
         if level in curves:
-            pair, style = [values * fit._scale for values in curves[level]], "-"
+            pair, style = [values * fit.units.scale for values in curves[level]], "-"
         else:  # The rule looks at more than the coefficient itself, so there is no one curve.
             pair, style = [rows["observed"], rows["mean"]], "."
         ax.plot(*(values / unit for values in pair), style, color=colour, ms=3.5, label=str(level))
@@ -100,8 +101,8 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return new
 
 
-def _label_positions(ax: Axes, fit: Fit) -> None:
-    ax.set_xlabel(fit._observations.axis_name or "", parse_math=False, usetex=False)
+def _label_positions(ax: Axes, fit: Solution) -> None:
+    ax.set_xlabel(fit.observations.axis_name or "", parse_math=False, usetex=False)
     ax.margins(x=0.01)
     locator = ax.xaxis.get_major_locator()
     if isinstance(locator, dates.AutoDateLocator):

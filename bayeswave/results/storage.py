@@ -1,7 +1,5 @@
 """Saved fits: netCDF with a format version and a checksum. See docs/saved-fits.md."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import os
@@ -10,44 +8,49 @@ from typing import Any
 
 import numpy as np
 
-from bayeswave._options import Options
 from bayeswave._support.files import atomic_path
+from bayeswave._support.types import Record
 from bayeswave._version import __version__
-from bayeswave.data import Observations
+from bayeswave.adaptive import AdaptivePosterior
+from bayeswave.data import Observations, Units
+from bayeswave.engines.options import Options
 from bayeswave.models.records import UnknownClassError
-from bayeswave.posterior.records import posterior_from_record, posterior_to_record
-from bayeswave.results.fit import Fit
+from bayeswave.posterior.average import AveragePosterior
+from bayeswave.posterior.base import CurvePosterior
+from bayeswave.posterior.noise_free import NoiseFreePosterior
+from bayeswave.posterior.wavelet import WaveletPosterior
+from bayeswave.results.solution import Solution
 
 FORMAT_VERSION = 1
 _VERSION_KEY = "bayeswave_format_version"
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
-def save(fit: Fit, path: str | os.PathLike[str]) -> None:
+def save(fit: Solution, path: str | os.PathLike[str]) -> None:
     import h5netcdf
 
     record = {
-        "observations": fit._observations.to_record(),
-        "options": fit._options.to_record(),
-        "posterior": posterior_to_record(fit._posterior),
-        "centre": fit._centre,
-        "scale": fit._scale,
+        "observations": fit.observations.to_record(),
+        "options": fit.options.to_record(),
+        "posterior": fit.posterior.saved(),
+        "centre": fit.units.centre,
+        "scale": fit.units.scale,
     }
     arrays: list[np.ndarray] = []
     manifest = json.dumps(_set_arrays_aside(record, arrays)).encode()
     state = {"manifest": np.frombuffer(manifest, dtype=np.uint8)}
     state |= {f"array_{index}": array for index, array in enumerate(arrays)}
     curves = {
-        "observed": fit._observations.values,
-        "mean": fit._in_data_units(fit._posterior.mean),
-        "sd": fit._scale * fit._posterior.sd,
-        "estimate": fit._estimate,
+        "observed": fit.observations.values,
+        "mean": fit.mean,
+        "sd": fit.sd,
+        "estimate": fit.estimate,
     }
     with atomic_path(path) as temporary, h5netcdf.File(temporary, "w") as file:
         file.attrs[_VERSION_KEY] = FORMAT_VERSION
         file.attrs["bayeswave_version"] = __version__
         file.attrs["sha256"] = _checksum(state)
-        file.dimensions["point"] = fit._observations.values.size
+        file.dimensions["point"] = fit.observations.values.size
         for name, curve in curves.items():
             file.create_variable(name, ("point",), data=curve)
         group = file.create_group("state")
@@ -57,14 +60,7 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
                 group.create_variable(name, (f"{name}_size",), data=array)
 
 
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Read a fit that `Fit.save` wrote. Nothing in the file is run as code.
-
-    Raises
-    ------
-    ValueError
-        If the file is damaged, is not a saved fit, or comes from a newer release.
-    """
+def read(path: str | os.PathLike[str]) -> Solution:
     source = Path(path).expanduser()
     foreign = ValueError(f"{path} is not a saved bayeswave fit. Make one with Fit.save.")
     with source.open("rb") as stream:
@@ -72,7 +68,7 @@ def load(path: str | os.PathLike[str]) -> Fit:
             raise foreign
     damaged = f"{path} is damaged: {{}}. Restore it from a copy, or fit and save again."
     try:
-        attributes, state = _read(source)
+        attributes, state = _contents(source)
     except Exception as error:  # HDF5 reports damage under many exception types.
         raise ValueError(damaged.format("it cannot be read as netCDF")) from error
     if _VERSION_KEY not in attributes:
@@ -87,12 +83,11 @@ def load(path: str | os.PathLike[str]) -> Fit:
         raise ValueError(damaged.format("its contents do not match its checksum"))
     try:
         record = _put_arrays_back(json.loads(state["manifest"].tobytes()), state)
-        return Fit(
+        return Solution(
             Observations.from_record(record["observations"]),
             Options.from_record(record["options"]),
-            posterior_from_record(record["posterior"]),
-            record["centre"],
-            record["scale"],
+            _posterior(record["posterior"]),
+            Units(record["centre"], record["scale"]),
         )
     except UnknownClassError:
         raise
@@ -100,7 +95,16 @@ def load(path: str | os.PathLike[str]) -> Fit:
         raise ValueError(damaged.format(f"part of the fit is unreadable ({error!r})")) from error
 
 
-def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def _posterior(record: Record) -> CurvePosterior:
+    known = (AdaptivePosterior, AveragePosterior, NoiseFreePosterior, WaveletPosterior)
+    kinds: dict[str, type[CurvePosterior]] = {kind.kind: kind for kind in known}
+    if "members" in record["state"]:  # An average holds other posteriors.
+        for member in record["state"]["members"]:
+            member["posterior"] = _posterior(member["posterior"])
+    return kinds[record["kind"]].from_record(record["state"])
+
+
+def _contents(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     import h5py
 
     with h5py.File(path, "r") as file:

@@ -1,15 +1,12 @@
 """A fit in words and one small table, as text and as HTML."""
 
-from __future__ import annotations
-
 import html
 from dataclasses import MISSING, fields
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from bayeswave.results.fit import Fit
+from bayeswave.results.solution import Solution
 
 _HEADINGS = {"r_hat": "R-hat", "ess_bulk": "ESS"}
 
@@ -31,9 +28,9 @@ class Summary(str):
         return self._html
 
 
-def headline(fit: Fit) -> str:
-    parts = [_title(fit), f"{fit._observations.values.size} points", f"sigma {fit.sigma:.4g}"]
-    diagnostics = fit.diagnostics
+def headline(fit: Solution) -> str:
+    parts = [_title(fit), f"{fit.observations.values.size} points", f"sigma {fit.sigma:.4g}"]
+    diagnostics = fit.posterior.diagnostics()
     if "r_hat" in diagnostics:
         parts.append(f"R-hat {diagnostics['r_hat']:.3f}, ESS {diagnostics['ess_bulk']:.0f}")
     if diagnostics.get("converged") is False:
@@ -41,10 +38,10 @@ def headline(fit: Fit) -> str:
     return ", ".join(parts)
 
 
-def summarise(fit: Fit) -> Summary:
+def summarise(fit: Solution) -> Summary:
     title, facts = _title(fit), _facts(fit)
     rows = []
-    for name, column in fit._posterior.hyperparameters(fit._scale).items():
+    for name, column in fit.posterior.hyperparameters(fit.units.scale).items():
         cells = [_cell(name, value) for value in column]
         if name == "level" or name in _HEADINGS or len(set(cells)) > 1:
             rows.append([_HEADINGS.get(name, name), *cells])
@@ -70,17 +67,15 @@ def summarise(fit: Fit) -> Summary:
     return Summary("\n".join(lines), f"<div>{markup}</table></div>")
 
 
-def _title(fit: Fit) -> str:
-    if fit._posterior.kind == "average":
-        return "model average"
+def _title(fit: Solution) -> str:
+    model = fit.options.model
     changed = [
-        f"{field.name}={_short(getattr(fit.model, field.name))}"
-        for field in fields(fit.model)
-        if field.default is MISSING
-        or not np.array_equal(getattr(fit.model, field.name), field.default)
+        f"{field.name}={_short(getattr(model, field.name))}"
+        for field in fields(model)
+        if field.default is MISSING or not np.array_equal(getattr(model, field.name), field.default)
     ]
     settings = f"({', '.join(changed)})" if changed else ""
-    return f"{fit.model.name}{settings} by {fit.method}"
+    return fit.posterior.title or f"{model.name}{settings} by {fit.options.method}"
 
 
 def _short(setting: object) -> str:
@@ -88,16 +83,16 @@ def _short(setting: object) -> str:
     return text if len(text) <= 40 else text[:36] + " ..."
 
 
-def _facts(fit: Fit) -> dict[str, str]:
-    observations, found = fit._observations, fit.diagnostics
+def _facts(fit: Solution) -> dict[str, str]:
+    observations, found = fit.observations, fit.posterior.diagnostics()
     data = f"{observations.values.size} points"
     if missing := np.isnan(observations.values).sum():
         data += f", {missing} missing"
     facts = {"data": data if observations.name is None else f"{observations.name}, {data}"}
-    facts |= fit._posterior.describe()
+    facts |= fit.posterior.describe()
     facts["sigma"] = f"{fit.sigma:.4g}"
-    if fit.rule != "mean":
-        facts["rule"] = fit.rule
+    if fit.options.rule != "mean":
+        facts["rule"] = fit.options.rule
     facts["log likelihood"] = f"{fit.log_likelihood:.1f}"
     if "chains" in found:
         facts["draws"] = f"{found['chains']} chains of {found['draws']}"

@@ -19,7 +19,7 @@ from bayeswave.samplers.base import Inference, Run
 
 # Terms this far below the largest, in logarithms, are lost in rounding.
 _NEGLIGIBLE = 40.0
-_CELLS_AT_ONCE = 2**21
+_CELLS_AT_ONCE = 2**21  # Bounds each array at 16 MB.
 
 
 class ConjugateModel(Protocol):

@@ -9,7 +9,7 @@ from bayeswave._support.errors import warn
 from bayeswave._support.types import FloatArray
 from bayeswave.samplers.base import Inference
 
-_LARGEST_R_HAT = 1.01
+_LARGEST_R_HAT = 1.01  # Both as Vehtari et al. (2021) recommend.
 _SMALLEST_ESS = 400
 
 

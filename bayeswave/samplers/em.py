@@ -19,7 +19,7 @@ from bayeswave.samplers.likelihood import Likelihood
 from bayeswave.samplers.newton import Optimum, climb, scan
 from bayeswave.samplers.point import likelihood_space, report
 
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-6  # In log likelihood; EM creeps, so a looser one would stop it short.
 
 
 @runtime_checkable

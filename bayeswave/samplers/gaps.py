@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayeswave._support.linear import conjugate_gradients
 from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.models.arrays import NUMPY
 from bayeswave.models.base import Hyperparameter, Model, Theta
@@ -21,9 +22,9 @@ from bayeswave.samplers.point import posterior_optimum
 from bayeswave.samplers.space import Space
 from bayeswave.transforms import Transform
 
-CHAINS, KEPT = 8, 20
-_BURN_IN, _REFIT_AT = 24, (0, 4, 12, 22)
-_MOST_SOLVER_STEPS = 400
+CHAINS, KEPT = 8, 20  # 160 fills in all; chains share each transform, so they come cheaply.
+_BURN_IN, _REFIT_AT = 24, (0, 4, 12, 22)  # Refits thin out, and end before any fill is kept.
+_MOST_SOLVER_STEPS = 400  # Bounds the cost of a long gap, whose system is badly conditioned.
 
 
 def impute(
@@ -182,20 +183,8 @@ def _gaussian_move(
         weighted = [b / v for b, v in zip(transform.forward(series), variances, strict=True)]
         return transform.inverse(weighted)[:, missing]
 
-    def dot(first: FloatArray, second: FloatArray) -> FloatArray:
-        return np.sum(first * second, axis=1, keepdims=True)
-
     pulls = [(rng.normal(0, np.sqrt(v)) - b) / v for b, v in zip(bands, variances, strict=True)]
-    direction = residual = transform.inverse(pulls)[:, missing]
-    move, size = np.zeros(residual.shape), dot(residual, residual)
     # Residual times the largest variance bounds the error, in posterior variances per point.
     enough = 1e-2 * missing.size / max(variance.max() for variance in variances)
-    for _ in range(_MOST_SOLVER_STEPS):
-        if size.max() < enough:
-            break
-        bent = precision_times(direction)
-        length = size / (dot(direction, bent) + 1e-300)
-        move, residual = move + length * direction, residual - length * bent
-        size, previous = dot(residual, residual), size
-        direction = residual + size / (previous + 1e-300) * direction
-    return move
+    force = transform.inverse(pulls)[:, missing]
+    return conjugate_gradients(precision_times, force, _MOST_SOLVER_STEPS, enough)

@@ -27,12 +27,12 @@ from bayeswave.samplers.newton import derivatives, maximise
 from bayeswave.samplers.proposal import Proposal
 from bayeswave.samplers.space import Space
 
-_TUNING_ROUNDS = (0.2, 0.3, 0.5)
+_TUNING_ROUNDS = (0.2, 0.3, 0.5)  # Shares of `tune`, growing as the proposals improve.
 # Tuning spends its budget on fewer draws with more candidates, whose weights are less noisy.
 _TUNING_DEPTH = 3
-_EXTRA_ROUNDS, _GOOD_EFFICIENCY = 6, 0.5
-_BURN_IN = 50
-_BATCH = 2048
+_EXTRA_ROUNDS, _GOOD_EFFICIENCY = 6, 0.5  # Tuning goes on while the proposals are poor.
+_BURN_IN = 50  # Short, since a chain forgets its start at the first accepted proposal.
+_BATCH = 2048  # Candidates at a time: enough to hide NumPy's overhead, in little memory.
 
 
 @dataclass(frozen=True)

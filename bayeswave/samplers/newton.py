@@ -14,14 +14,14 @@ from bayeswave.samplers.space import Space
 # Maps shared and local coordinates, with any leading axes, to one term per level.
 Objective: TypeAlias = Callable[[FloatArray, FloatArray], FloatArray]
 
-_STEP = 1e-3
-_SCAN_OFFSETS = np.linspace(-6, 6, 7)
-_RESTARTS = 4
+_STEP = 1e-3  # For differences: rounding would swamp the curvature at a much smaller one.
+_SCAN_OFFSETS = np.linspace(-6, 6, 7)  # In logs and logits: a factor of 400 either way.
+_RESTARTS = 4  # A safety limit; the search stops once the grid does no better.
 # The steps tried at each iteration. The stretched one hurries a weight on its way to 0 or 1.
 _DAMPINGS = np.array([1e-6, 1e-6, 1e-6, 1e-3, 0.03, 0.5, 5, 50, 1e3, 1e5])
 _STRETCHES = np.array([3, 1, 0.3, 1, 1, 1, 1, 1, 1, 1])
-_LONGEST = 2.0
-_TOLERANCE = 1e-7
+_LONGEST = 2.0  # In logs and logits; a quadratic is not to be trusted further.
+_TOLERANCE = 1e-7  # A gain in log density far below any that could change a fit.
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from bayeswave._support.types import FloatArray
 _DEFENSIVE_SHARE, _DEFENSIVE_WIDTH, _FAR = 0.07, 2.5, 3.0
 # Each fit is pulled toward the coarser one before it, as if by this many draws.
 _PSEUDO_DRAWS = 4.0
-_EM_STEPS = 4
+_EM_STEPS = 4  # A proposal need only be close: the weights correct the rest.
 
 
 @dataclass(frozen=True)

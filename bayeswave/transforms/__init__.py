@@ -6,6 +6,7 @@ import pywt
 
 from bayeswave._support.types import Record
 from bayeswave.transforms.base import BOUNDARIES, Transform, max_depth
+from bayeswave.transforms.filter_bank import FilterBank, named_bank
 from bayeswave.transforms.orthonormal import OrthonormalTransform
 from bayeswave.transforms.stationary import StationaryTransform
 from bayeswave.transforms.wavelets import orthogonal_wavelet, wavelet_from_record, wavelet_to_record
@@ -13,10 +14,12 @@ from bayeswave.transforms.wavelets import orthogonal_wavelet, wavelet_from_recor
 __all__ = [
     "BOUNDARIES",
     "TRANSFORMS",
+    "FilterBank",
     "OrthonormalTransform",
     "Transform",
     "make_transform",
     "max_depth",
+    "named_bank",
     "orthogonal_wavelet",
     "transform_from_record",
     "transform_to_record",

@@ -15,6 +15,11 @@ def max_depth(n: int) -> int:
     return n.bit_length() - 1
 
 
+def check_levels(levels: int | None, n: int) -> None:
+    if levels is not None and levels > max_depth(n):
+        raise ValueError(f"levels={levels} is too many for {n} points, which have {max_depth(n)}.")
+
+
 class Transform(ABC):
     """A linear map from n points to bands of coefficients, along the last axis.
 

@@ -17,7 +17,7 @@ from bayeswave.transforms.edges import (
     smooth_functions,
 )
 
-_MODE = "periodization"
+_MODE = "periodization"  # The only one that adds no coefficients.
 _NO_SLOTS = np.empty(0, dtype=np.intp)
 
 

@@ -1,15 +1,14 @@
-"""The stationary (translation-invariant) transform, at any length."""
+"""The stationary transform as a `Transform`, for the papers' models."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
-from bayeswave._support.compile import compiled
 from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.transforms.base import Transform
-from bayeswave.transforms.convolution import add_filtered
+from bayeswave.transforms.filter_bank import FilterBank
 
 
 class StationaryTransform(Transform):
@@ -28,13 +27,9 @@ class StationaryTransform(Transform):
 
     def forward(self, values: FloatArray) -> list[FloatArray]:
         mirrored = self.boundary == "reflect"
-        smooth = np.concatenate([values, values[..., ::-1]], axis=-1) if mirrored else values
-        details = []
-        for depth in range(self.depth):
-            details.append(_filter(smooth, self.wavelet.rec_hi, 2**depth))
-            smooth = _filter(smooth, self.wavelet.rec_lo, 2**depth)
-        bands = [smooth, *reversed(details)]
-        return [band[..., order] for band, order in zip(bands, self._orders, strict=True)]
+        circle = np.concatenate([values, values[..., ::-1]], axis=-1) if mirrored else values
+        pairs = zip(self._analyse(circle), self._orders, strict=True)
+        return [band[..., order] for band, order in pairs]
 
     def inverse(self, bands: list[FloatArray]) -> FloatArray:
         return self._fold(self._synthesise(bands, gain=0.5))
@@ -44,11 +39,14 @@ class StationaryTransform(Transform):
         return self._synthesise(deviations, gain=np.sqrt(0.5))[..., : self.n]
 
     def variance(self, variances: list[FloatArray], lag: int = 0) -> FloatArray:
+        # The response to an impulse, run backwards, is the basis function of the first coefficient.
+        functions = [
+            band[::-1] for band in self._analyse(np.eye(1, self._circle, self._circle - 1)[0])
+        ]
+        bands = self._in_place_order(variances)[::-1]
         spectrum = sum(
             fft.rfft(band) * fft.rfft(function * np.roll(function, lag * spacing)) / spacing
-            for band, function, spacing in zip(
-                self._in_place_order(variances), self._functions(), self._spacings, strict=True
-            )
+            for band, function, spacing in zip(bands, functions, self._spacings, strict=True)
         )
         return fft.irfft(spectrum, self._circle)[: self.n]
 
@@ -74,43 +72,30 @@ class StationaryTransform(Transform):
         places = np.arange(self._circle)
         return [np.argsort(places % spacing, kind="stable") for spacing in self._spacings]
 
-    def _in_place_order(self, bands: list[FloatArray]) -> Iterator[FloatArray]:
-        for band, order in zip(bands, self._orders, strict=True):
-            placed = np.empty(band.shape)
-            placed[..., order] = band
-            yield placed
+    @cached_property
+    def _bank(self) -> FilterBank:
+        """Not centred: a coefficient is stored where its basis function starts."""
+        return replace(FilterBank.of(self.wavelet), centres=np.zeros(2))
 
-    def _functions(self) -> list[FloatArray]:
-        """The basis function of each band's first coefficient."""
-        smooth, details = np.eye(1, self._circle)[0], []
-        for depth in range(self.depth):
-            details.append(_filter(smooth, self.wavelet.rec_hi, -(2**depth)))
-            smooth = _filter(smooth, self.wavelet.rec_lo, -(2**depth))
-        return [smooth, *reversed(details)]
+    def _in_place_order(self, bands: list[FloatArray]) -> FloatArray:
+        """`(..., band, circle)`, with the finest band first as in the bank."""
+        leading = np.broadcast_shapes(*(band.shape[:-1] for band in bands))
+        placed = np.empty((*leading, len(bands), self._circle))
+        for index, (band, order) in enumerate(zip(bands, self._orders, strict=True)):
+            placed[..., self.depth - index, :][..., order] = band
+        return placed
+
+    def _analyse(self, circle: FloatArray) -> list[FloatArray]:
+        smooth, details = self._bank.split(circle.reshape(-1, self._circle), self.depth)
+        return [band.reshape(circle.shape) for band in (smooth, *details.swapaxes(0, 1)[::-1])]
 
     def _synthesise(self, bands: list[FloatArray], gain: float) -> FloatArray:
         placed = self._in_place_order(bands)
-        values = next(placed)
-        low, high = gain * np.array([self.wavelet.rec_lo, self.wavelet.rec_hi])
-        for depth, detail in zip(range(self.depth - 1, -1, -1), placed, strict=True):
-            values = _filter(values, low, -(2**depth)) + _filter(detail, high, -(2**depth))
-        return values
+        rows = placed.reshape(-1, len(bands), self._circle)
+        merged = self._bank.merge(rows[:, -1].copy(), rows[:, :-1], gain)
+        return merged.reshape(*placed.shape[:-2], -1)
 
     def _fold(self, circle: FloatArray) -> FloatArray:
         if self.boundary == "periodic":
             return circle
         return (circle[..., : self.n] + circle[..., : self.n - 1 : -1]) / 2
-
-
-def _filter(values: FloatArray, taps: FloatArray, stride: int) -> FloatArray:
-    """Sum over l of `taps[l] * values[k + l * stride]`, around the circle."""
-    rows = np.require(values, float, ["C", "W"]).reshape(-1, values.shape[-1])
-    return _filter_rows(rows, np.array(taps, dtype=float), stride).reshape(values.shape)
-
-
-@compiled
-def _filter_rows(rows: FloatArray, taps: FloatArray, stride: int) -> FloatArray:
-    result = np.zeros_like(rows)
-    for row in range(len(rows)):
-        add_filtered(result[row], rows[row], taps, 0.0, stride)
-    return result

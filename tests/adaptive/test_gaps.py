@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bayeswave.adaptive import fit_adaptive
-from bayeswave.adaptive.diagnosis import NOISE_KINDS
+from bayeswave.adaptive.noise.diagnosis import NOISE_KINDS
 
 
 def covered(posterior, truth):

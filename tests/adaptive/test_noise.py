@@ -3,7 +3,7 @@ import pytest
 
 import bayeswave as bw
 from bayeswave.adaptive import fit_adaptive
-from bayeswave.adaptive.diagnosis import NOISE_KINDS
+from bayeswave.adaptive.noise.diagnosis import NOISE_KINDS
 from bayeswave.models.adaptive import NOISES, Adaptive
 
 

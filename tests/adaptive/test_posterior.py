@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 from bayeswave.adaptive import AdaptivePosterior, fit_adaptive
-from bayeswave.adaptive.diagnosis import NOISE_KINDS
-from bayeswave.adaptive.marginals import Marginals
+from bayeswave.adaptive.noise.diagnosis import NOISE_KINDS
 from bayeswave.adaptive.training.noises import draw_noise
 from bayeswave.adaptive.training.prior import draw_curve
+from bayeswave.adaptive.uncertainty.marginals import Marginals
 from bayeswave.posterior.base import RULES
 
 

@@ -48,7 +48,7 @@ def test_degrees_of_freedom_run_from_coarse_to_fine(df, expected):
 @pytest.mark.parametrize("method", ["mml", "gibbs"])
 def test_degrees_of_freedom_can_be_learned(method):
     rng = np.random.default_rng(0)
-    transform = bw.fit(noisy(n=4096), "normal")._posterior.states.transform
+    transform = bw.fit(noisy(n=4096), "normal")._solution.posterior.states.transform
     bands = transform.forward(bw.datasets.signal("heavisine", 4096, 7))
     # The slab can take over part of a tail, so the estimate leans high.
     for df, lowest, highest in [(3, 2.5, 4), (30, 12, 200)]:

@@ -48,7 +48,7 @@ def test_the_rules_of_a_normal_slab_by_hand(size):
 @pytest.mark.parametrize(("model", "method"), [("normal", "gibbs"), ("nig_block", "mml")])
 def test_the_median_rule_is_the_median_of_the_draws(model, method):
     fit = bw.fit(noisy("bumps", 64, snr=3), model, method, rule="median", random_seed=0)
-    forward = fit._posterior.states.transform.forward
+    forward = fit._solution.posterior.states.transform.forward
     drawn = np.median(np.hstack(forward(fit.sample(20_000, random_seed=0))[1:]), axis=0)
     errors = np.abs(np.hstack(forward(fit.estimate)[1:]) - drawn) / fit.coefficients["sd"]
     assert np.quantile(errors, 0.9) < 0.1

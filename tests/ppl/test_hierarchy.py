@@ -20,7 +20,7 @@ def evaluate(tensor):
 @pytest.mark.parametrize("model", PAPER_MODELS + VARIANTS, ids=lambda m: getattr(m, "name", m))
 def test_the_log_density_is_the_packages_own(model):
     hierarchy, fit = bw.build_model(Y, model), bw.fit(Y, model, "map")
-    data, scale = fit._posterior.states.data, fit._scale
+    data, scale = fit._solution.posterior.states.data, fit._solution.units.scale
     space = Space(fit.model.specification(data), len(data.levels))
     coordinates = space.unpack(
         space.start() + np.random.default_rng(0).normal(0, 0.3, space.start().size)

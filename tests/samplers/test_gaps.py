@@ -12,7 +12,7 @@ def test_agrees_with_the_gaussian_process_when_every_coefficient_is_in_the_slab(
     model = bw.models.MultipleShrinkage(1 - 1e-12, variances)
     fit = bw.fit(np.where(missing, np.nan, y), model, sigma=1, wavelet="db2", random_seed=0)
 
-    basis = np.hstack(fit._posterior.states.transform.forward(np.eye(64)))
+    basis = np.hstack(fit._solution.posterior.states.transform.forward(np.eye(64)))
     precision = basis / np.repeat([np.inf, *variances], [8, 8, 16, 32]) @ basis.T
     covariance = np.linalg.inv(precision + np.diag(1.0 * ~missing))
     sd = np.sqrt(np.diag(covariance))

@@ -38,8 +38,10 @@ def test_agrees_with_numerical_integration(model, noise):
     )
     assert fit.sigma == pytest.approx(sigma, rel=0.015)
     assert np.max(np.abs(fit.coefficients["mean"] - means) / fit.coefficients["sd"]) < 0.06
-    found, _ = gibbs.log_evidence(fit.model, fit._posterior.states.data, np.random.default_rng(0))
-    assert found - 12 * np.log(fit._scale) == pytest.approx(evidence, abs=0.06)
+    found, _ = gibbs.log_evidence(
+        fit.model, fit._solution.posterior.states.data, np.random.default_rng(0)
+    )
+    assert found - 12 * np.log(fit._solution.units.scale) == pytest.approx(evidence, abs=0.06)
 
 
 def test_simulation_based_calibration():

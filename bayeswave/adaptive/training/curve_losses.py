@@ -3,14 +3,19 @@
 import numpy as np
 
 from bayeswave._support.types import FloatArray
-from bayeswave.adaptive.filters import moving_average, named_bank
-from bayeswave.adaptive.marginals import Marginals, local_shape, symmetrised
+from bayeswave.adaptive.filters import moving_average
 from bayeswave.adaptive.network import Network
-from bayeswave.adaptive.observations import Observations
-from bayeswave.adaptive.shrinkage import Problem, combine, propose, removable
-from bayeswave.adaptive.spectral import sharpen_lines, spectra, to_frequencies
+from bayeswave.adaptive.noise.working import WorkingData
+from bayeswave.adaptive.shrinkage.passes import Problem, combine, propose, removable
+from bayeswave.adaptive.shrinkage.spectral import sharpen_lines, spectra, to_frequencies
 from bayeswave.adaptive.training.optimiser import backpropagate
-from bayeswave.adaptive.variance import VARIANCE_WAVELETS, coefficient_variance, scaling_variance
+from bayeswave.adaptive.uncertainty.marginals import Marginals, local_shape, symmetrised
+from bayeswave.adaptive.uncertainty.variance import (
+    VARIANCE_WAVELETS,
+    coefficient_variance,
+    scaling_variance,
+)
+from bayeswave.transforms import named_bank
 
 # Keeps nearly empty series, whose error can be tiny by luck, from ruling the loss.
 _ERROR_FLOOR = 0.01
@@ -97,7 +102,7 @@ def variance_loss(
 def marginal_loss(
     gradient: Network,
     network: Network,
-    data: Observations,
+    data: WorkingData,
     mean: FloatArray,
     variance: FloatArray,
     truth: FloatArray,

@@ -7,16 +7,16 @@ from numpy.random import Generator
 
 from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.circle import Circle
-from bayeswave.adaptive.diagnosis import NOISE_KINDS, summarise
-from bayeswave.adaptive.filters import named_bank
 from bayeswave.adaptive.fit import default_levels
 from bayeswave.adaptive.network import SingleArray, trained
-from bayeswave.adaptive.noise import GaussianNoise
-from bayeswave.adaptive.observations import Observations, observe
-from bayeswave.adaptive.shrinkage import WAVELETS, Problem, posterior_mean
-from bayeswave.adaptive.spectral import sharpen_lines
+from bayeswave.adaptive.noise.diagnosis import NOISE_KINDS, summarise
+from bayeswave.adaptive.noise.working import WorkingData, observe
+from bayeswave.adaptive.shrinkage.noise import GaussianNoise
+from bayeswave.adaptive.shrinkage.passes import WAVELETS, Problem, posterior_mean
+from bayeswave.adaptive.shrinkage.spectral import sharpen_lines
 from bayeswave.adaptive.training.noises import draw_noise
 from bayeswave.adaptive.training.prior import draw_curve, log_uniform
+from bayeswave.transforms import named_bank
 from bayeswave.transforms.base import max_depth
 
 _SINGLE_WAVELETS = ("haar", "db2", "db3", "db4", "sym4", "sym8", "coif3", "db10")
@@ -24,7 +24,7 @@ _KIND_SHARES = (0.4, 0.2, 0.2, 0.2)
 
 
 class FittedExample(NamedTuple):
-    data: Observations
+    data: WorkingData
     problem: Problem
     mean: FloatArray
     truth: FloatArray

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.special import log_softmax
 
 from bayeswave._support.types import FloatArray
-from bayeswave.adaptive.diagnosis import NO_SHARED_INPUTS, NOISE_KINDS
-from bayeswave.adaptive.local_scale import local_summaries
 from bayeswave.adaptive.network import Network, SingleArray
-from bayeswave.adaptive.outliers import correction, surroundings
+from bayeswave.adaptive.noise.diagnosis import NO_SHARED_INPUTS, NOISE_KINDS
+from bayeswave.adaptive.noise.local_scale import local_summaries
+from bayeswave.adaptive.noise.outliers import correction, surroundings
 from bayeswave.adaptive.training.optimiser import backpropagate
 
 # How much a scale counts when it assumes the row's kind and the noise is of the column's. A user

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from bayeswave.adaptive.network import Network, trained
-from bayeswave.adaptive.observations import outlier_pilot
-from bayeswave.adaptive.shrinkage import PASSES, posterior_mean
+from bayeswave.adaptive.noise.working import outlier_pilot
+from bayeswave.adaptive.shrinkage.passes import PASSES, posterior_mean
 from bayeswave.adaptive.training import curve_losses, noise_losses
 from bayeswave.adaptive.training.examples import (
     draw_diagnosis,
@@ -21,7 +21,7 @@ from bayeswave.adaptive.training.examples import (
 from bayeswave.adaptive.training.noises import draw_noise
 from bayeswave.adaptive.training.optimiser import Shape, minimise, random_network
 from bayeswave.adaptive.training.prior import draw_curve
-from bayeswave.adaptive.variance import posterior_variance
+from bayeswave.adaptive.uncertainty.variance import posterior_variance
 
 # The arguments that a loss takes after the gradient and the network.
 Example: TypeAlias = tuple[Any, ...]

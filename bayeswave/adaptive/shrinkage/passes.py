@@ -9,13 +9,14 @@ import numpy as np
 from bayeswave._support.compile import compiled
 from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.circle import Circle
-from bayeswave.adaptive.context import Context, describe_coefficients
-from bayeswave.adaptive.filters import FilterBank, moving_average
+from bayeswave.adaptive.filters import moving_average
 from bayeswave.adaptive.network import Network, SingleArray, trained
-from bayeswave.adaptive.noise import GaussianNoise
+from bayeswave.adaptive.shrinkage.context import Context, describe_coefficients
+from bayeswave.adaptive.shrinkage.noise import GaussianNoise
+from bayeswave.transforms import FilterBank
 
-WAVELETS = ("haar", "db2", "sym4", "sym10")
-PASSES = ("first", "second")
+WAVELETS = ("haar", "db2", "sym4", "sym10")  # From jumps to smooth oscillation.
+PASSES = ("first", "second")  # The names of their networks.
 
 
 class View(NamedTuple):

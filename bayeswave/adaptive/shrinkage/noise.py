@@ -8,8 +8,9 @@ from scipy import fft
 
 from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.circle import Circle
-from bayeswave.adaptive.filters import FilterBank
+from bayeswave.transforms import FilterBank
 
+# Four fall below the coarsest resolved level.
 _FREQUENCIES = np.pi * (np.arange(2048) + 0.5) / 2048
 # Coarser levels than this lie between the first few frequencies, and take this level's power.
 _RESOLVED_LEVELS = 9

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayeswave._support.types import FloatArray
+from bayeswave.posterior.rules import soft_threshold
 
 
 def inclusion(mean: FloatArray, sd: FloatArray) -> FloatArray:
@@ -22,4 +23,4 @@ def apply_rule(rule: str, observed: FloatArray, mean: FloatArray, sd: FloatArray
     threshold = np.sort(np.append(sizes, 0))[sizes.size - kept.sum()]
     if rule == "hard":
         return np.where(sizes > threshold, observed, 0)
-    return np.sign(observed) * np.maximum(sizes - threshold, 0)
+    return soft_threshold(observed, threshold)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bayeswave._support.types import FloatArray
-from bayeswave.adaptive.filters import moving_average, named_bank
+from bayeswave.adaptive.filters import moving_average
 from bayeswave.adaptive.network import Network
-from bayeswave.adaptive.shrinkage import Problem, View
+from bayeswave.adaptive.shrinkage.passes import Problem, View
+from bayeswave.transforms import named_bank
 
 # One wavelet that sees jumps and one that sees curvature, whichever made the mean.
 VARIANCE_WAVELETS = ("haar", "sym4")

@@ -8,10 +8,10 @@ from scipy import fft
 from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.filters import moving_average
 from bayeswave.adaptive.network import Network, SingleArray, length_input
-from bayeswave.adaptive.shrinkage import Problem
+from bayeswave.adaptive.shrinkage.passes import Problem
 
-_ENERGY_CAP = 2500.0
-_REACHES = (4, 16, 64)
+_ENERGY_CAP = 2500.0  # Keeps every input inside the range that the network was trained on.
+_REACHES = (4, 16, 64)  # In frequencies: a line, its skirts and the background.
 
 
 class Spectra(NamedTuple):

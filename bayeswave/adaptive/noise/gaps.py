@@ -11,27 +11,30 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from bayeswave._support.linear import conjugate_gradients
 from bayeswave._support.types import BoolArray, FloatArray
 from bayeswave.adaptive.circle import Circle
-from bayeswave.adaptive.filters import FilterBank, moving_average, named_bank, shifted_copies
-from bayeswave.adaptive.noise import GaussianNoise
-from bayeswave.adaptive.shrinkage import PASSES, Problem, posterior_mean
+from bayeswave.adaptive.filters import moving_average, shifted_copies
+from bayeswave.adaptive.shrinkage.noise import GaussianNoise
+from bayeswave.adaptive.shrinkage.passes import PASSES, Problem, posterior_mean
+from bayeswave.transforms import FilterBank, named_bank
 
 LONG_RUN = 12
 """From this length on, a run of points counts as a hole in the series rather than a thinning."""
 
+# Short, middling and long, to suit jumps, peaks and smooth stretches.
 _WAVELETS = ("haar", "db3", "sym8")
-_LEVELS = 6
-_REWEIGHTINGS = 3
-_SOLVER_STEPS = 8
-_ENERGY_CAP = 1e12
+_LEVELS = 6  # Coarser levels hold too little precision to move a missing point.
+_REWEIGHTINGS = 3  # Each reads the variances again from the series as last filled.
+_SOLVER_STEPS = 8  # Few, since each round starts from the last and its weights are rough.
+_ENERGY_CAP = 1e12  # More would cost a running sum the digits of the noise that follows.
 # A point with more than this share of the usual precision is left as it is.
 _FULL_SHARE = 0.6
-_ERROR_BAR_REACH = 7
-_MOST_PRECISE = 3.0
+_ERROR_BAR_REACH = 7  # 15 points: local, yet enough to say what is usual.
+_MOST_PRECISE = 3.0  # How much smaller than the third best nearby an error bar may count as.
 # Sparser points are not boosted further, since that amplifies their noise more than it helps.
 _LEAST_DENSITY = 0.3
-_WEIGHT_OF_WHOLE_LEVEL = 0.05
+_WEIGHT_OF_WHOLE_LEVEL = 0.05  # Small, so that it decides only where nothing nearby is seen.
 # The fitted curve is shrunk, so its energy understates what a gap may hide.
 _GAP_CAUTION = 2.0
 
@@ -56,9 +59,6 @@ def complete(
     values: FloatArray, share: FloatArray, noise: GaussianNoise, *, periodic: bool
 ) -> Completion:
     """Infer each point whose `share` of the precision of `noise` is low; 0 marks it as missing."""
-    # Imported here, because most series have no gaps.
-    from scipy.sparse.linalg import LinearOperator, cg
-
     circle = Circle(values.size, min(_LEVELS, values.size.bit_length() - 1), periodic)
     unknown = np.flatnonzero(share < _FULL_SHARE)
     pull = share[unknown] / (1 - share[unknown]) / noise.scale[unknown] ** 2
@@ -70,19 +70,13 @@ def complete(
         series[unknown] = direction
         return precision.times(series)[unknown] + pull * direction
 
-    shape = (unknown.size, unknown.size)
     for _ in range(_REWEIGHTINGS):
         precision = _Precision.around(filled, noise, circle)
         diagonal = precision.diagonal()
         stiffness = diagonal[unknown] + pull
         force = pull * (target - filled[unknown]) - precision.times(filled)[unknown]
-        filled[unknown] += cg(
-            LinearOperator(shape, times, dtype=float),
-            force,
-            M=LinearOperator(shape, stiffness.__rtruediv__, dtype=float),
-            rtol=1e-12,
-            maxiter=_SOLVER_STEPS,
-        )[0]
+        enough = 1e-24 * force @ force
+        filled[unknown] += conjugate_gradients(times, force, _SOLVER_STEPS, enough, stiffness)
     variance = np.zeros(values.size)
     variance[unknown] = 1 / stiffness
     # The noise that is left in a point once its neighbours are known; less than all if correlated.

@@ -4,8 +4,9 @@ import numpy as np
 
 from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.circle import Circle
-from bayeswave.adaptive.filters import moving_average, named_bank, narrow_band_energies
+from bayeswave.adaptive.filters import moving_average, narrow_band_energies
 from bayeswave.adaptive.network import SingleArray, length_input, trained
+from bayeswave.transforms import named_bank
 
 _LEVELS = 4
 _REACHES = (4, 12, 36, 108, 324)

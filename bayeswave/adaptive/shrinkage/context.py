@@ -7,8 +7,9 @@ import numpy as np
 from bayeswave._support.compile import compiled
 from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.circle import Circle
-from bayeswave.adaptive.filters import FilterBank, moving_average
+from bayeswave.adaptive.filters import moving_average
 from bayeswave.adaptive.network import SingleArray
+from bayeswave.transforms import FilterBank
 
 # Past this many noise variances a coefficient is plainly signal. The cap keeps every input inside
 # the range that the networks were trained on, however clean the data.

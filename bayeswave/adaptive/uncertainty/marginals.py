@@ -7,7 +7,7 @@ import numpy as np
 from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.filters import moving_average, shifted_copies
 from bayeswave.adaptive.network import Network, SingleArray, compress, length_input
-from bayeswave.adaptive.observations import Observations
+from bayeswave.adaptive.noise.working import WorkingData
 
 # About the tails of Student's t with 7 degrees of freedom.
 _GAP_TAIL = 0.55
@@ -44,7 +44,7 @@ class Marginals(NamedTuple):
 
 
 def fit_marginals(
-    data: Observations, mean: FloatArray, variance: FloatArray, network: Network, *, periodic: bool
+    data: WorkingData, mean: FloatArray, variance: FloatArray, network: Network, *, periodic: bool
 ) -> Marginals:
     """Shape the marginals, and correct `variance` for what the wavelets cannot see."""
     upright, flipped, shared = local_shape(data, mean, variance, periodic=periodic)
@@ -58,7 +58,7 @@ def symmetrised(upright: SingleArray, flipped: SingleArray) -> FloatArray:
 
 
 def local_shape(
-    data: Observations, mean: FloatArray, variance: FloatArray, *, periodic: bool
+    data: WorkingData, mean: FloatArray, variance: FloatArray, *, periodic: bool
 ) -> tuple[SingleArray, SingleArray, SingleArray]:
     """The network's inputs for the series and for its negative, and the shared ones."""
     noise = data.working_noise

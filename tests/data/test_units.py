@@ -76,4 +76,4 @@ def test_repeated_readings_and_rounding_on_a_slope_are_noise(model):
 
 
 def test_the_integer_ecg_is_ordinary_noisy_data():
-    assert bw.fit(bw.datasets.ecg(), "normal")._posterior.states.noise_mode == "estimate"
+    assert bw.fit(bw.datasets.ecg(), "normal")._solution.posterior.states.noise_mode == "estimate"

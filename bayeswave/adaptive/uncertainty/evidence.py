@@ -3,15 +3,15 @@
 import numpy as np
 
 from bayeswave._support.types import FloatArray
-from bayeswave.adaptive.filters import FilterBank
-from bayeswave.adaptive.observations import Observations
+from bayeswave.adaptive.noise.working import WorkingData
+from bayeswave.transforms import FilterBank
 from bayeswave.transforms.base import Transform
 
-_EM_STEPS = 30
-_VARIANCE_RATIO = 4.0
+_EM_STEPS = 30  # Fixed, so the cost is too: the likelihood levels off long before the weights do.
+_VARIANCE_RATIO = 4.0  # One normal for each doubling of the standard deviation.
 
 
-def log_evidence(data: Observations, transform: Transform) -> tuple[float, float]:
+def log_evidence(data: WorkingData, transform: Transform) -> tuple[float, float]:
     """The log marginal likelihood of a stand-in, and how many coefficients it covers.
 
     The stand-in has the fit's noise and leading wavelet, and treats the details as independent,

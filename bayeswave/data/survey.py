@@ -1,6 +1,5 @@
 """A first, robust look at the noise, which sets the units that everything is fitted in."""
 
-from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
@@ -10,12 +9,13 @@ from bayeswave._support.types import FloatArray
 
 # 1 / Phi^-1(3/4), rounded as R rounds it.
 _MAD_TO_SD = 1.4826
-_PROBES = 63
+_PROBES = 63  # Enough windows for a steady median, at a cost that does not grow with n.
+# By length: the longest that fits sees least of the signal.
 _FILTERS = {size: np.array(pywt.Wavelet(f"sym{size // 2}").dec_hi) for size in (4, 8, 16)}
 # Noise this far below the signal cannot be told from a smooth curve's own fine detail.
 _NEGLIGIBLE = 1e-7
-_ROUNDING = 1e-11
-_MANY_TIES = 0.25
+_ROUNDING = 1e-11  # Relative to the largest value, a smaller step is floating-point error.
+_MANY_TIES = 0.25  # Continuous noise never ties, and this share visibly lowers a median.
 
 
 class Texture(Enum):
@@ -23,12 +23,6 @@ class Texture(Enum):
     TIED = auto()
     """Many neighbours are equal. A likelihood would drive sigma to 0, so it must be held."""
     NOISE_FREE = auto()
-
-
-@dataclass(frozen=True)
-class NoiseSurvey:
-    texture: Texture
-    scale: float
 
 
 def robust_scale(coefficients: FloatArray) -> FloatArray:
@@ -48,17 +42,17 @@ def rough_scale(centred: FloatArray) -> FloatArray:
     return np.where((ties.mean(axis=-1) < _MANY_TIES) & (scale > _NEGLIGIBLE * spread), scale, 0.0)
 
 
-def survey_noise(centred: FloatArray) -> NoiseSurvey:
+def survey_noise(centred: FloatArray) -> tuple[Texture, float]:
     """Tell ordinary noise from quantised or mostly-zero data, and both from no noise at all."""
     if scale := float(rough_scale(centred)):
-        return NoiseSurvey(Texture.NOISY, scale)
+        return Texture.NOISY, scale
     details, ties, _ = _probe(centred)
     lively = details[ties < _MANY_TIES]
     where_lively = float(robust_scale(lively)) if lively.size >= 8 else 0.0
     scale = max(where_lively, _tied_scale(centred), _held_scale(centred))
     if scale > _NEGLIGIBLE * np.abs(centred).max():
-        return NoiseSurvey(Texture.TIED, scale)
-    return NoiseSurvey(Texture.NOISE_FREE, 0.0)
+        return Texture.TIED, scale
+    return Texture.NOISE_FREE, 0.0
 
 
 def _probe(centred: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:

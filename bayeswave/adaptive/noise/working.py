@@ -1,35 +1,33 @@
 """From the data as given to a complete series under Gaussian noise of known size."""
 
 from dataclasses import dataclass, replace
-from typing import TypeAlias
 
 import numpy as np
 
 from bayeswave._support.types import BoolArray, FloatArray
 from bayeswave.adaptive.circle import Circle
-from bayeswave.adaptive.diagnosis import diagnose
-from bayeswave.adaptive.filters import named_bank
-from bayeswave.adaptive.gaps import LONG_RUN, complete, density, even_out, run_lengths
-from bayeswave.adaptive.local_scale import local_scale
 from bayeswave.adaptive.network import trained
-from bayeswave.adaptive.noise import GaussianNoise
-from bayeswave.adaptive.outliers import limit_spikes, pseudo_data, spikes_are_peaks
-from bayeswave.adaptive.shrinkage import PASSES, WAVELETS, Problem, posterior_mean
-
-Sigma: TypeAlias = str | float | FloatArray | None
+from bayeswave.adaptive.noise.diagnosis import diagnose
+from bayeswave.adaptive.noise.gaps import LONG_RUN, complete, density, even_out, run_lengths
+from bayeswave.adaptive.noise.local_scale import local_scale
+from bayeswave.adaptive.noise.outliers import limit_spikes, pseudo_data, spikes_are_peaks
+from bayeswave.adaptive.shrinkage.noise import GaussianNoise
+from bayeswave.adaptive.shrinkage.passes import PASSES, WAVELETS, Problem, posterior_mean
+from bayeswave.data import MIN_POINTS
+from bayeswave.data.standard import Sigma
+from bayeswave.transforms import named_bank
 
 # Taking signal for noise loses more than the reverse, so other kinds must beat white by these odds.
 _ODDS_AGAINST_WHITE = 3.0
-_FEWEST_POINTS = 8
-_SHORT_SERIES = 16
-_OUTLIER_PILOT_LEVELS = 5
+_SHORT_SERIES = 16  # At this length the noise is at least half the caller's unit.
+_OUTLIER_PILOT_LEVELS = 5  # A lone outlier leaves little in coarser ones.
 # A level with fewer coefficients than this says too little about its own noise.
 _FEWEST_COEFFICIENTS = 32
-_NORMAL_QUARTILE = 0.6745
+_NORMAL_QUARTILE = 0.6745  # The median size of a standard normal.
 
 
 @dataclass(frozen=True, eq=False)
-class Observations:
+class WorkingData:
     """The data, and the stand-in for them that the shrinkage works on.
 
     Attributes
@@ -49,7 +47,7 @@ class Observations:
     gap_variance: FloatArray
 
 
-def observe(values: FloatArray, kind: str, sigma: Sigma, *, periodic: bool) -> Observations:
+def observe(values: FloatArray, kind: str, sigma: Sigma, *, periodic: bool) -> WorkingData:
     """Learn the noise, tame outliers if it is heavy-tailed, and infer the missing points."""
     # The band is worked out later, when the caller's array may have changed.
     values = values.copy()
@@ -72,7 +70,7 @@ def observe(values: FloatArray, kind: str, sigma: Sigma, *, periodic: bool) -> O
         working = completion.values + (boost - 1) * completion.residual
         working_noise = replace(noise, scale=working_noise.scale * np.sqrt(boost))
         gap_variance = completion.curve_variance
-    return Observations(values, kind, noise, working, working_noise, outlier_variance, gap_variance)
+    return WorkingData(values, kind, noise, working, working_noise, outlier_variance, gap_variance)
 
 
 def tame_outliers(
@@ -115,7 +113,7 @@ def _estimate_noise(values: FloatArray, kind: str, periodic: bool) -> tuple[str,
         return "white" if kind == "auto" else kind, noise
 
     usable = run_lengths(missing | (np.diff(values, prepend=np.nan) == 0)) < LONG_RUN
-    if np.sum(usable & ~missing) < _FEWEST_POINTS:
+    if np.sum(usable & ~missing) < MIN_POINTS:
         usable = ~missing
     if not missing[usable].any():
         return _read_noise(values, usable, kind, periodic)

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.circle import Circle
-from bayeswave.adaptive.filters import moving_average, named_bank, narrow_band_energies
+from bayeswave.adaptive.filters import moving_average, narrow_band_energies
 from bayeswave.adaptive.network import SingleArray, length_input, trained
-from bayeswave.adaptive.outliers import lone_spikes
+from bayeswave.adaptive.noise.outliers import lone_spikes
+from bayeswave.transforms import named_bank
 
 NOISE_KINDS = ("white", "heavy", "correlated", "varying")
 NO_SHARED_INPUTS = np.ones(1, np.float32)

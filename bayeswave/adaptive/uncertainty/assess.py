@@ -6,13 +6,13 @@ import numpy as np
 
 from bayeswave._support.types import BoolArray, FloatArray
 from bayeswave.adaptive.circle import Circle
-from bayeswave.adaptive.filters import named_bank
-from bayeswave.adaptive.gaps import bridge, hidden_variance, run_lengths, shortfall
-from bayeswave.adaptive.marginals import Marginals, fit_marginals
 from bayeswave.adaptive.network import trained
-from bayeswave.adaptive.observations import Observations
-from bayeswave.adaptive.shrinkage import Problem
-from bayeswave.adaptive.variance import posterior_variance, scaling_variance
+from bayeswave.adaptive.noise.gaps import bridge, hidden_variance, run_lengths, shortfall
+from bayeswave.adaptive.noise.working import WorkingData
+from bayeswave.adaptive.shrinkage.passes import Problem
+from bayeswave.adaptive.uncertainty.marginals import Marginals, fit_marginals
+from bayeswave.adaptive.uncertainty.variance import posterior_variance, scaling_variance
+from bayeswave.transforms import named_bank
 from bayeswave.transforms.base import max_depth
 
 
@@ -28,7 +28,7 @@ class Uncertainty(NamedTuple):
     level_sd: list[FloatArray]
 
 
-def assess(data: Observations, problem: Problem, mean: FloatArray) -> Uncertainty:
+def assess(data: WorkingData, problem: Problem, mean: FloatArray) -> Uncertainty:
     """The uncertainty of `mean`: that of a complete series, plus what the gaps add."""
     circle = problem.circle
     pointwise, coefficients = posterior_variance(problem, mean, trained("variance"))

@@ -1,0 +1,1 @@
+"""Stage 1: read the noise, tame outliers and fill gaps, to leave a complete Gaussian series."""

@@ -1,0 +1,1 @@
+"""Stage 3: the spread and shape of the posterior about its mean."""

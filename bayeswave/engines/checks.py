@@ -1,0 +1,96 @@
+"""From a user's keywords to `Options`, checked once, before any work is done."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bayeswave._support.errors import one_of, real_number, suggestion, whole_number
+from bayeswave._support.seeds import random_generator
+from bayeswave.data import Observations
+from bayeswave.engines import engine_for
+from bayeswave.engines.options import Options
+from bayeswave.models import MODELS
+from bayeswave.models.base import CurveModel
+from bayeswave.posterior.base import RULES
+from bayeswave.transforms import BOUNDARIES, TRANSFORMS, orthogonal_wavelet
+from bayeswave.transforms.base import check_levels
+
+MAX_DRAWS = 10**6  # Far more than any estimate needs, so a larger request is a slip.
+_SHARED = ("x", "wavelet", "levels", "boundary", "transform", "sigma", "rule")
+_SAMPLING = ("draws", "tune", "chains", "random_seed", "progressbar")
+
+
+def checked_options(model: object, method: str = "eb", **given: Any) -> Options:
+    """The keywords that `fit` does not name belong to the method."""
+    known = {name: given.pop(name) for name in (*_SHARED, *_SAMPLING) if name in given}
+    options = Options(_as_model(model), method, **known, method_options=given)
+    if options.wavelet is not None:
+        options = replace(options, wavelet=orthogonal_wavelet(options.wavelet))
+    _check_choices(options)
+    _check_method(options)
+    return options
+
+
+def options_for(observations: Observations, options: Options) -> Options:
+    """Check what depends on the series, and place any error bars on its grid."""
+    check_levels(options.levels, observations.values.size)
+    if options.sigma is None or np.ndim(options.sigma) == 0:
+        return options
+    bars = observations.to_grid(options.sigma, "sigma")
+    invalid = np.flatnonzero((~(bars > 0) & ~np.isnan(observations.values))[observations.rows])
+    if invalid.size:
+        raise ValueError(
+            f"sigma must be positive wherever y is observed, but is "
+            f"{bars[observations.rows][invalid[0]]} at position {invalid[0]}."
+        )
+    return replace(options, sigma=bars)
+
+
+def _check_choices(options: Options) -> None:
+    one_of("boundary", options.boundary, BOUNDARIES)
+    one_of("rule", options.rule, RULES)
+    if options.transform is not None:
+        one_of("transform", options.transform, TRANSFORMS)
+    if options.levels is not None:
+        whole_number("levels", options.levels)
+    if isinstance(options.sigma, str):
+        one_of("sigma", options.sigma, ("level",))
+    elif options.sigma is not None and np.ndim(options.sigma) == 0:
+        real_number("sigma", np.asarray(options.sigma).item(), above=0)
+    elif options.sigma is not None and not options.model.takes_error_bars:
+        raise ValueError(
+            "A vector of error bars needs fit or denoise with model='adaptive'. Everything "
+            "else takes one sigma for all points."
+        )
+    steps = whole_number("draws", options.draws) + whole_number("tune", options.tune, minimum=0)
+    if steps * whole_number("chains", options.chains) > MAX_DRAWS:
+        raise ValueError(
+            f"chains * (draws + tune) is {steps * options.chains:,}, over the limit of "
+            f"{MAX_DRAWS:,}. Ask for fewer draws."
+        )
+    if options.random_seed is not None:
+        random_generator(options.random_seed)
+
+
+def _check_method(options: Options) -> None:
+    model, method = options.model, options.method
+    one_of(f"method for model {model.name!r}:", method, model.methods)
+    one_of(f"family for model {model.name!r}:", options.family.name, model.families)
+    engine = engine_for(options)
+    engine.check()
+    accepted = engine.method_keywords()
+    for name in options.method_options:
+        if name not in accepted:
+            hint = suggestion(name, [*accepted, *_SHARED, *_SAMPLING])
+            if name in vars(model):
+                hint = f" Give it to the model: model={type(model).__name__}({name}=...)."
+            raise TypeError(f"Unknown option {name!r} for method {method!r}.{hint}")
+
+
+def _as_model(model: object) -> CurveModel:
+    if isinstance(model, CurveModel):
+        return model
+    if isinstance(model, type) and issubclass(model, CurveModel):
+        return model()
+    return MODELS[one_of("model", model, MODELS)]()

@@ -1,0 +1,53 @@
+"""What the user asked for, as plain values."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+import pywt
+
+from bayeswave._support.types import Record, Seed
+from bayeswave.data import Family
+from bayeswave.data.gaussian import Gaussian
+from bayeswave.data.standard import Sigma
+from bayeswave.models.base import CurveModel
+from bayeswave.models.records import model_from_record, model_to_record
+from bayeswave.transforms.wavelets import wavelet_from_record, wavelet_to_record
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The arguments of `fit`, but for the data. None leaves the choice to the model."""
+
+    model: CurveModel
+    method: str = "eb"
+    wavelet: pywt.Wavelet | None = None
+    levels: int | None = None
+    boundary: str = "reflect"
+    transform: str | None = None
+    sigma: Sigma = None
+    rule: str = "mean"
+    draws: int = 1000
+    tune: int = 1000
+    chains: int = 4
+    random_seed: Seed = None
+    progressbar: bool = True
+    method_options: dict[str, Any] = field(default_factory=dict)
+    family: Family = field(default_factory=Gaussian)
+
+    def to_record(self) -> Record:
+        """What it takes to describe the fit, and to repeat it on other data."""
+        sigma = self.sigma
+        return {
+            "model": model_to_record(self.model),
+            "wavelet": self.wavelet and wavelet_to_record(self.wavelet),
+            "levels": self.levels and int(self.levels),
+            "sigma": sigma if sigma is None or np.ndim(sigma) or sigma == "level" else float(sigma),
+            **{name: getattr(self, name) for name in ("method", "boundary", "transform", "rule")},
+        }
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        wavelet = record["wavelet"] and wavelet_from_record(record["wavelet"])
+        rebuilt: Record = {"model": model_from_record(record["model"]), "wavelet": wavelet}
+        return cls(**record | rebuilt)

@@ -1,0 +1,123 @@
+"""The papers' models answer through coefficients: transform, then model by method."""
+
+import inspect
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bayeswave._support.errors import check_size
+from bayeswave._support.progress import progress
+from bayeswave._support.seeds import random_generator
+from bayeswave._support.types import FloatArray
+from bayeswave.data import Data
+from bayeswave.engines.base import Engine
+from bayeswave.models import Coefficients, Model
+from bayeswave.posterior.rules import shrink
+from bayeswave.posterior.states import Imputations, States
+from bayeswave.posterior.wavelet import WaveletPosterior
+from bayeswave.samplers import ALGORITHMS, Algorithm, Inference, Run, gaps
+from bayeswave.samplers.convergence import diagnosed
+from bayeswave.transforms import Transform
+
+
+class PapersEngine(Engine):
+    model: Model
+
+    @property
+    def algorithm(self) -> Algorithm:
+        return ALGORITHMS[self.model.methods[self.options.method]]
+
+    def methods_that(self, ability: str) -> str:
+        """The model's methods that have one of `Algorithm`'s abilities, for a message."""
+        able = [k for k, v in self.model.methods.items() if getattr(ALGORITHMS[v], ability)]
+        return ", ".join(map(repr, able))
+
+    def check(self) -> None:
+        if self.options.transform == "stationary" and not self.algorithm.is_point:
+            raise ValueError(
+                f"method={self.options.method!r} needs independent coefficients, which the "
+                "stationary transform does not give. Use transform='dwt', or one of the methods "
+                f"{self.methods_that('is_point')}."
+            )
+
+    def method_keywords(self) -> list[str]:
+        signature = inspect.getfullargspec(self.algorithm.infer)
+        return list(self.options.method_options) if signature.varkw else signature.kwonlyargs
+
+    def takes_batches(self) -> bool:
+        return self.model.recipe_takes_batches and self.algorithm is ALGORITHMS["recipe"]
+
+    def for_refitting(self) -> Engine:
+        if self.algorithm.is_point:
+            return self
+        return PapersEngine(replace(self.options, method="map", method_options={}))
+
+    def infer(self, data: Data) -> WaveletPosterior:
+        options = self.options
+        with progress(f"{self.model.name} by {options.method}", options.progressbar) as advance:
+            rng, show = random_generator(options.random_seed), options.progressbar
+            run = Run(options.draws, options.tune, options.chains, rng, advance, show)
+            if np.isnan(data.y).any():
+                inference, imputations = self._infer_with_gaps(data, run)
+            else:
+                inference, imputations = self._run(self.coefficients(data), run), None
+        return self.posterior_given(data, inference, imputations)
+
+    def estimate(self, data: Data) -> FloatArray:
+        if data.is_noise_free or not self.algorithm.is_point or np.isnan(data.y).any():
+            return super().estimate(data)
+        options, model, transform = self.options, self.model, self.transform(data.y.shape[-1])
+        bands = transform.forward(data.y)
+        levels = _details(transform, data, bands)
+        run = Run(options.draws, options.tune, options.chains, np.random.default_rng(0))
+        found = self._run(levels, run).values
+        for index, detail in enumerate(levels.details):
+            shrunk = shrink(options.rule, model, detail, model.at_level(found, levels, index))
+            bands[index + 1] = shrunk.reshape(detail.shape)
+        return transform.inverse(bands)
+
+    def coefficients(self, data: Data) -> Coefficients:
+        """Those of a complete series."""
+        transform = self.transform(data.y.size)
+        return _details(transform, data, transform.forward(data.y))
+
+    def posterior_given(
+        self, data: Data, inference: Inference, imputations: Imputations | None = None
+    ) -> WaveletPosterior:
+        transform = self.transform(data.y.size)
+        inference = diagnosed(inference, transform.levels, gaps.CHAINS if imputations else 1)
+        known = (data.y, data.units.scale, data.noise_mode, inference, imputations)
+        return WaveletPosterior(States(self.model, transform, *known))
+
+    def _run(self, levels: Coefficients, run: Run) -> Inference:
+        return self.algorithm.infer(self.model, levels, run, **self.options.method_options)
+
+    def _infer_with_gaps(self, data: Data, run: Run) -> tuple[Inference, Imputations]:
+        """Impute under the model, run the method on one imputation from each chain, and pool."""
+        missing, n = np.isnan(data.y), data.y.size
+        if not self.algorithm.fills_gaps:
+            raise ValueError(
+                f"method={self.options.method!r} cannot infer missing values, and y has "
+                f"{missing.sum()}. Use one of the methods {self.methods_that('fills_gaps')}."
+            )
+        self.transform(n)  # One that is too large is refused before the wait.
+        remedy = "Fit the series in shorter pieces."
+        check_size(16 * gaps.CHAINS * n, f"Inferring gaps in {n:,} points", remedy)
+        if self.algorithm.is_point and self.options.random_seed is None:
+            run = replace(run, rng=np.random.default_rng(0))  # A point fit gives one answer.
+
+        dwt, half = self.transform(n, "dwt"), replace(run, advance=lambda f: run.advance(f / 2))
+        fills = gaps.impute(self.model, dwt, data.y, partial(_details, dwt, data), half)
+        draws = -(-run.draws // gaps.CHAINS)
+        share = replace(run, draws=draws, advance=lambda f: half.advance(f / gaps.CHAINS))
+        inferences, completed = [], replace(data, y=data.y.copy())
+        for chain in fills:
+            completed.y[missing] = chain[gaps.KEPT // 2]
+            inferences.append(self._run(self.coefficients(completed), share))
+        inference, of_state = gaps.pool(inferences)
+        return inference, Imputations(fills.reshape(-1, missing.sum()), of_state)
+
+
+def _details(transform: Transform, data: Data, bands: list[FloatArray]) -> Coefficients:
+    return Coefficients.of(transform, bands, data.units.scale, data.noise_mode)
