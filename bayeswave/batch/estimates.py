@@ -18,7 +18,8 @@ def one_series(values: FloatArray, options: Options, band: BandRequest) -> list[
     """The estimate, followed by the two sides of any band."""
     engine, data = engine_for(options), options.family.standardise(values, options.sigma)
     if band is None:
-        return [data.units.restore(engine.estimate(data))]
+        curve = engine.estimate(data)
+        return [data.units.restore(curve, out=curve)]  # A copy would add a tenth to the time.
     posterior = engine.posterior(data)
     curves = posterior.estimate(options.rule), *bands.band(posterior, data.family, *band)
     return [data.units.restore(curve) for curve in curves]

@@ -21,8 +21,8 @@ class Units(NamedTuple):
     centre: float = 0.0
     scale: float = 1.0
 
-    def restore(self, standardised: FloatArray) -> FloatArray:
-        restored = self.scale * standardised
+    def restore(self, standardised: FloatArray, out: FloatArray | None = None) -> FloatArray:
+        restored = np.multiply(self.scale, standardised, out=out)
         restored += self.centre
         return restored
 
