@@ -8,9 +8,10 @@ from bayeswave._version import __version__
 
 if TYPE_CHECKING:
     from bayeswave import besov, classical, datasets, ebayesthresh, models, priors
-    from bayeswave.api import build_model, fit, from_trace, load, wavelet_term
+    from bayeswave.api import fit, load
     from bayeswave.batch.api import Denoised, denoise, denoise_with_band
     from bayeswave.comparison import average, compare
+    from bayeswave.pymc_api import build_model, from_trace, wavelet_term
     from bayeswave.results.fit import Fit
 
 __all__ = [
@@ -37,7 +38,8 @@ __all__ = [
 
 # Names load on first use, so that `bayeswave --help` does not wait for numba and SciPy.
 _HOMES = {
-    **dict.fromkeys(["build_model", "fit", "from_trace", "load", "wavelet_term"], "api"),
+    **dict.fromkeys(["fit", "load"], "api"),
+    **dict.fromkeys(["build_model", "from_trace", "wavelet_term"], "pymc_api"),
     **dict.fromkeys(["Denoised", "denoise", "denoise_with_band"], "batch.api"),
     **dict.fromkeys(["average", "compare"], "comparison"),
     "Fit": "results.fit",

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from scipy import special
 
-from bayeswave._support.errors import one_of, warn
+from bayeswave._support.errors import one_of
 from bayeswave._support.types import FloatArray
 from bayeswave.data import MIN_POINTS
 from bayeswave.engines import engine_for
 from bayeswave.posterior.average import AveragePosterior, Member
+from bayeswave.results.evidence import have_evidence, log_evidences
 from bayeswave.results.fit import Fit, solution_of
 from bayeswave.results.solution import Solution
 
@@ -52,20 +52,11 @@ def compare(fits: Fits, criterion: str = "auto") -> pd.DataFrame:
 
     named = _named(fits)
     solutions = [solution_of(fit) for fit in named.values()]
-    evidences = [partial(f, s.units.scale) for s in solutions if (f := s.posterior.evidence())]
-    have_evidence = len(evidences) == len(solutions)
     one_of("criterion", criterion, ("auto", "evidence", "cv"))
-    if criterion == "evidence" and not have_evidence:
-        raise ValueError(
-            "The evidence needs papers' models with transform='dwt', noisy data and no missing "
-            "values. Use criterion='cv' for these fits."
-        )
-    if have_evidence and criterion != "cv":
-        scores, errors = np.transpose([evidence() for evidence in evidences])
+    if criterion == "evidence" or (criterion == "auto" and have_evidence(solutions)):
+        scores, errors = log_evidences(solutions)
         difference = scores.max() - scores
         columns, weights = {"log_evidence": scores}, special.softmax(scores)
-        if errors.max() > 0.3:
-            warn("An evidence is known only roughly; compare its `se` with the differences.")
     else:
         misses = np.array([_held_out_errors(solution) for solution in solutions])
         scores = np.mean(misses**2, axis=1)

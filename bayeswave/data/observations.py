@@ -92,6 +92,10 @@ class Observations:
         on_grid[self.rows] = numbers.ravel()
         return on_grid
 
+    def own_copy(self) -> Observations:
+        """A fit outlives the call, so it must not see later changes to the user's array."""
+        return replace(self, values=self.values.copy())
+
     def on_grid(self) -> Observations:
         """The same data with a row for every stamp of the grid, ascending."""
         if self.labels is None:

@@ -2,16 +2,15 @@
 
 import inspect
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from bayeswave._support.errors import check_size
 from bayeswave._support.progress import progress
 from bayeswave._support.seeds import random_generator
 from bayeswave._support.types import FloatArray
 from bayeswave.data import Data
 from bayeswave.engines.base import Engine
+from bayeswave.engines.imputation import infer_with_gaps
 from bayeswave.models import Coefficients, Model
 from bayeswave.posterior.rules import shrink
 from bayeswave.posterior.states import Imputations, States
@@ -94,7 +93,6 @@ class PapersEngine(Engine):
         return self.algorithm.infer(self.model, levels, run, **self.options.method_options)
 
     def _infer_with_gaps(self, data: Data, run: Run) -> tuple[Inference, Imputations]:
-        """Impute under the model, run the method on one imputation from each chain, and pool."""
         missing, n = np.isnan(data.y), data.y.size
         if not self.algorithm.fills_gaps:
             raise ValueError(
@@ -102,21 +100,13 @@ class PapersEngine(Engine):
                 f"{missing.sum()}. Use one of the methods {self.methods_that('fills_gaps')}."
             )
         self.transform(n)  # One that is too large is refused before the wait.
-        remedy = "Fit the series in shorter pieces."
-        check_size(16 * gaps.CHAINS * n, f"Inferring gaps in {n:,} points", remedy)
         if self.algorithm.is_point and self.options.random_seed is None:
             run = replace(run, rng=np.random.default_rng(0))  # A point fit gives one answer.
 
-        dwt, half = self.transform(n, "dwt"), replace(run, advance=lambda f: run.advance(f / 2))
-        fills = gaps.impute(self.model, dwt, data.y, partial(_details, dwt, data), half)
-        draws = -(-run.draws // gaps.CHAINS)
-        share = replace(run, draws=draws, advance=lambda f: half.advance(f / gaps.CHAINS))
-        inferences, completed = [], replace(data, y=data.y.copy())
-        for chain in fills:
-            completed.y[missing] = chain[gaps.KEPT // 2]
-            inferences.append(self._run(self.coefficients(completed), share))
-        inference, of_state = gaps.pool(inferences)
-        return inference, Imputations(fills.reshape(-1, missing.sum()), of_state)
+        def infer(completed: Data, share: Run) -> Inference:
+            return self._run(self.coefficients(completed), share)
+
+        return infer_with_gaps(self.model, self.transform(n, "dwt"), data, infer, run)
 
 
 def _details(transform: Transform, data: Data, bands: list[FloatArray]) -> Coefficients:

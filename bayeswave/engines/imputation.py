@@ -1,0 +1,37 @@
+"""A paper's model on a series with gaps, by multiple imputation."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bayeswave._support.errors import check_size
+from bayeswave._support.types import FloatArray
+from bayeswave.data import Data
+from bayeswave.models import Coefficients, Model
+from bayeswave.posterior.states import Imputations
+from bayeswave.samplers import Inference, Run, gaps
+from bayeswave.transforms import Transform
+
+
+def infer_with_gaps(
+    model: Model, dwt: Transform, data: Data, infer: Callable[[Data, Run], Inference], run: Run
+) -> tuple[Inference, Imputations]:
+    """Impute under the model, `infer` from one imputation of each chain, and pool."""
+    missing, n = np.isnan(data.y), data.y.size
+    remedy = "Fit the series in shorter pieces."
+    check_size(16 * gaps.CHAINS * n, f"Inferring gaps in {n:,} points", remedy)
+
+    def details(bands: list[FloatArray]) -> Coefficients:
+        return Coefficients.of(dwt, bands, data.units.scale, data.noise_mode)
+
+    half = replace(run, advance=lambda f: run.advance(f / 2))
+    fills = gaps.impute(model, dwt, data.y, details, half)
+    draws = -(-run.draws // gaps.CHAINS)
+    share = replace(run, draws=draws, advance=lambda f: half.advance(f / gaps.CHAINS))
+    inferences, completed = [], replace(data, y=data.y.copy())
+    for chain in fills:
+        completed.y[missing] = chain[gaps.KEPT // 2]
+        inferences.append(infer(completed, share))
+    inference, of_state = gaps.pool(inferences)
+    return inference, Imputations(fills.reshape(-1, missing.sum()), of_state)
