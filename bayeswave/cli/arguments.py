@@ -1,6 +1,7 @@
 """The command's options."""
 
 import argparse
+from collections.abc import Sequence
 from typing import NoReturn
 
 from bayeswave._version import __version__
@@ -18,7 +19,21 @@ class _Parser(argparse.ArgumentParser):
         raise UsageError(f"{message}. See {self.prog} --help.")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _build_parser()
+    arguments = parser.parse_args(argv)
+    if arguments.command == "fit":
+        # In "--column flow data.csv", argparse takes the file for one more name.
+        lists = [names for names in arguments.columns if len(names) > 1]
+        if arguments.file is None and not lists:
+            raise UsageError("FILE is required. See bayeswave fit --help.")
+        if arguments.file is None:
+            arguments.file = lists[-1].pop()
+        arguments.columns = [name for names in arguments.columns for name in names]
+    return arguments
+
+
+def _build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="bayeswave",
         description="Bayesian wavelet denoising: a curve and credible bands from a noisy series.",
@@ -29,13 +44,15 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     fit = commands.add_parser(
         "fit",
-        help="fit one column of a file",
+        help="fit columns of a file",
         usage="%(prog)s FILE [options]",
-        description="Fit one column of a file. The curve and its band go to standard output as "
+        description="Fit columns of a file. Each curve and its band go to standard output as "
         "CSV; the summary and progress go to standard error.",
         allow_abbrev=False,  # A later option must not break a script that abbreviates.
     )
-    fit.add_argument("file", metavar="FILE", help="text table, .xlsx or .npy; - is standard input")
+    fit.add_argument(
+        "file", metavar="FILE", nargs="?", help="text, .gz, .xlsx or .npy; - is a pipe"
+    )
     _add_column_options(fit)
     _add_output_options(fit)
     _add_model_options(fit)
@@ -47,7 +64,17 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _add_column_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("columns, by name or by number from 1")
-    group.add_argument("--column", metavar="NAME", help="the values (default: the only numbers)")
+    values = group.add_mutually_exclusive_group()
+    values.add_argument(
+        "--column",
+        metavar="NAME",
+        dest="columns",
+        nargs="+",
+        action="append",
+        default=[],
+        help="the values: one column or several (default: the only numbers)",
+    )
+    values.add_argument("--all-columns", action="store_true", help="fit every column of values")
     time = group.add_mutually_exclusive_group()
     time.add_argument("--time", metavar="NAME", help="the times or positions (default: detected)")
     time.add_argument("--no-time", action="store_true", help="take the rows as evenly spaced")

@@ -1,16 +1,19 @@
-"""`bayeswave fit`: read a series, fit it, and write the results."""
+"""`bayeswave fit`: read the series, fit each, and write the results."""
 
 import contextlib
 import dataclasses
 import sys
+import warnings
 from argparse import Namespace
+from collections.abc import Iterator
 from typing import Any
 
 import bayeswave
+from bayeswave._support.errors import warn
 from bayeswave.cli.destinations import check_destinations
 from bayeswave.cli.models import configure_model
-from bayeswave.cli.tables import ReadOptions, read_table, select_series
-from bayeswave.cli.writing import write_results
+from bayeswave.cli.tables import ReadOptions, Selection, read_table, select_series
+from bayeswave.cli.writing import Result, write_results
 
 _PASSED_TO_FIT = (
     *("wavelet", "levels", "boundary", "transform", "sigma", "rule"),
@@ -25,18 +28,49 @@ def run_fit(arguments: Namespace) -> None:
     check_destinations(arguments.file, arguments.output, arguments.plot, arguments.save)
     model = configure_model(arguments.model, arguments.settings)
 
-    options = _read_options(arguments)
-    selection = select_series(read_table(arguments.file, options), options)
+    selection = select_series(read_table(arguments.file, _read_options(arguments)))
+    is_several = len(selection.series) > 1
+    if is_several and (arguments.save is not None or selection.errors is not None):
+        raise ValueError("--save and --error-column take one --column. Fit each by itself.")
     keywords = _fit_keywords(arguments)
     if selection.errors is not None:
-        keywords["sigma"] = selection.errors
-    # Standard output is for the table alone, whatever a sampler prints.
-    with contextlib.redirect_stdout(sys.stderr):
-        fit = bayeswave.fit(selection.series, model, arguments.method, **keywords)
+        keywords["sigma"] = selection.errors.to_numpy()
 
-    write_results(fit, selection.series, arguments)
+    results = []
+    for name, observed in zip(_names(selection), selection.series.values(), strict=True):
+        # Standard output is for the table alone, whatever a sampler prints.
+        with contextlib.redirect_stdout(sys.stderr), _naming(name if is_several else None):
+            fit = bayeswave.fit(observed, model, arguments.method, **keywords)
+        results.append(Result(name, observed, fit))
+
+    write_results(results, arguments)
     if not arguments.quiet:
-        print(selection.description, fit.summary(), sep="\n", file=sys.stderr)
+        print(selection.description, file=sys.stderr)
+        for name, _, fit in results:
+            print(f"\n{name}:\n{fit.summary()}" if is_several else fit.summary(), file=sys.stderr)
+
+
+def _names(selection: Selection) -> list[str]:
+    """A distinct name for each column: with its number, unless all have names of their own."""
+    names = [column.name or "" for column in selection.series]
+    if all(names) and len(set(names)) == len(names):
+        return names
+    return [f"{column.name or 'column'}_{column.number}" for column in selection.series]
+
+
+@contextlib.contextmanager
+def _naming(name: str | None) -> Iterator[None]:
+    """Say which of several columns a fit's warnings and refusal are about."""
+    if name is None:
+        yield
+        return
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            yield
+    except ValueError as error:
+        raise ValueError(f"In {name!r}: {error}") from error
+    for warning in caught:
+        warn(f"In {name!r}: {warning.message}", warning.category)
 
 
 def _read_options(arguments: Namespace) -> ReadOptions:

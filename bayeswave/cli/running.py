@@ -6,7 +6,7 @@ import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 
-from bayeswave.cli.arguments import UsageError, build_parser
+from bayeswave.cli.arguments import UsageError, parse_arguments
 
 _FAILED = 1
 _BAD_USAGE = 2
@@ -18,7 +18,7 @@ _READER_LEFT = 141
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with these arguments, or the process's own, and return its exit status."""
     try:
-        arguments = build_parser().parse_args(argv)
+        arguments = parse_arguments(argv)
     except UsageError as error:
         _report("error", error)
         return _BAD_USAGE

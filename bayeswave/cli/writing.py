@@ -6,10 +6,11 @@ import sys
 from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
+from bayeswave._support.errors import warn
 from bayeswave._support.files import atomic_path
 from bayeswave.cli.destinations import is_stream
 
@@ -17,16 +18,25 @@ if TYPE_CHECKING:
     from bayeswave import Fit
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+# More would make a picture too tall to read.
+_MAX_PANELS = 12
 
 
-def write_results(fit: Fit, observed: pd.Series, arguments: Namespace) -> None:
-    table = _results_table(fit, observed, arguments)
+class Result(NamedTuple):
+    name: str
+    observed: pd.Series
+    fit: Fit
+
+
+def write_results(results: list[Result], arguments: Namespace) -> None:
+    tables = {name: _results_table(fit, observed, arguments) for name, observed, fit in results}
+    table = _side_by_side(tables) if len(results) > 1 else tables[results[0].name]
     output = arguments.output
     with ExitStack() as files:
         if arguments.plot is not None:
-            _draw(fit, files.enter_context(atomic_path(arguments.plot)), arguments)
+            _draw(results, files.enter_context(atomic_path(arguments.plot)), arguments)
         if arguments.save is not None:
-            fit.save(files.enter_context(atomic_path(arguments.save)))
+            results[0].fit.save(files.enter_context(atomic_path(arguments.save)))
         if not is_stream(output):
             separator = "\t" if output.lower().endswith(".tsv") else ","
             table.to_csv(files.enter_context(atomic_path(output)), sep=separator, compression=None)
@@ -53,6 +63,15 @@ def _results_table(fit: Fit, observed: pd.Series, arguments: Namespace) -> pd.Da
     return pd.DataFrame({key: column.to_numpy() for key, column in columns.items()}, index)
 
 
+def _side_by_side(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    columns = {
+        _as_spreadsheet_text(f"{name}_{key}"): column.to_numpy()
+        for name, table in tables.items()
+        for key, column in table.items()
+    }
+    return pd.DataFrame(columns, next(iter(tables.values())).index)
+
+
 def _as_written(index: pd.Index) -> pd.Index:
     if isinstance(index, pd.TimedeltaIndex):
         return index.astype(str).str.removeprefix("0 days ")
@@ -64,9 +83,17 @@ def _as_spreadsheet_text(text: str) -> str:
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
-def _draw(fit: Fit, path: Path, arguments: Namespace) -> None:
+def _draw(results: list[Result], path: Path, arguments: Namespace) -> None:
     from matplotlib.figure import Figure  # Not pyplot, which would look for a display.
 
-    figure = Figure(figsize=(10, 4), layout="constrained")
-    fit.plot(ax=figure.subplots(), prob=arguments.prob, kind=arguments.band)
+    shown = results[:_MAX_PANELS]
+    if len(shown) < len(results):
+        warn(f"The plot shows the first {len(shown)} of the {len(results)} columns.", UserWarning)
+    figure = Figure(figsize=(10, 2 + 2 * len(shown)), layout="constrained")
+    panels = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
+    for result, ax in zip(shown, panels, strict=True):
+        result.fit.plot(ax=ax, prob=arguments.prob, kind=arguments.band)
+        if len(shown) > 1:
+            ax.set_ylabel(result.name, parse_math=False)
+            ax.label_outer()
     figure.savefig(path, dpi=150)

@@ -2,6 +2,7 @@ import io
 import os
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -98,6 +99,48 @@ def test_error_bars(run):
     assert_allclose(found["mean"], bw.fit(SERIES, sigma=bars).mean, rtol=1e-12)
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "in.csv --all-columns",
+        "in.csv --column flow =level",
+        "in.csv --column flow --column 3",
+        "--column flow =level in.csv",
+        "--column flow in.csv --column 3",
+    ],
+)
+def test_several_columns_are_each_fitted_as_they_would_be_alone(run, arguments):
+    SERIES.to_frame().assign(**{"=level": SERIES.shift(5) ** 2}).to_csv("in.csv")
+    out, err = run("fit", "--model", "normal", *arguments.split())
+    alone = [table(run(*FIT, "--column", name).out) for name in ("flow", "=level")]
+    expected = alone[0].add_prefix("flow_").join(alone[1].add_prefix("'=level_"))
+    pd.testing.assert_frame_equal(table(out), expected)
+    assert err.startswith("Read columns 'flow', '=level' against column 'date'")
+
+
+def test_many_columns_with_no_names(run, folder):
+    np.savetxt("in.csv", np.random.default_rng(0).normal(size=(N, 13)))
+    out, err = run(*FIT, "--all-columns", "--quiet", "--plot", "out.png")
+    assert table(out).columns[-1] == "column_13_upper"
+    assert "the first 12 of the 13" in err
+    assert "take one --column" in run(*FIT, "--all-columns", "--save", "out.nc", status=1).err
+    assert names_in(folder) == ["in.csv", "out.png"]
+
+
+def test_trouble_in_one_of_several_columns_names_it(run, monkeypatch):
+    def fit(y, *_, **__):
+        if y.name == "level":
+            raise ValueError("Bad.")
+        warnings.warn("Odd.", stacklevel=1)
+
+    SERIES.to_frame().assign(level=-SERIES).to_csv("in.csv")
+    monkeypatch.setattr(bw, "fit", fit)
+    assert run(*FIT, "--all-columns", status=1).err.splitlines() == [
+        "bayeswave: warning: In 'flow': Odd.",
+        "bayeswave: error: In 'level': Bad.",
+    ]
+
+
 def test_rows_keep_their_order_unless_gaps_are_filled(run):
     kept = SERIES.drop(SERIES.index[20:23])[::-1]
     kept.to_csv("in.csv")
@@ -139,6 +182,8 @@ def test_a_warning_is_one_line(run, folder):
     [
         ("", 2, "required"),
         ("fit in.csv --colum flow", 2, "unrecognized"),
+        ("fit --column flow", 2, "FILE is required"),
+        ("fit in.csv --column flow --all-columns", 2, "not allowed with"),
         ("fit in.csv --prob 95", 2, "between 0 and 1"),
         ("fit in.csv --set df", 2, "NAME=VALUE"),
         ("fit in.csv --sigma error", 2, "--error-column"),

@@ -95,7 +95,9 @@ def test_names_ignore_case_and_spaces(read, name):
     assert_clean(read(CLEAN.replace("date", " date "), column=name, time="Date"))
 
 
-@pytest.mark.parametrize("mark", ["", "NA", "n/a", "NaN", "null", "None", "#N/A", "-", ".", "?"])
+@pytest.mark.parametrize(
+    "mark", ["", "NA", "n/a", "NaN", "null", "None", "#N/A", "-", ".", "?", "***"]
+)
 @pytest.mark.parametrize("row", [0, 3, 9])
 def test_marks_for_missing(read, mark, row):
     expected = np.where(np.arange(10) == row, np.nan, VALUES)
@@ -151,6 +153,7 @@ def test_plain_columns(read, lines, options, expected):
     ("lines", "message"),
     [
         (["y,note", ",", *(f"{y},a" for y in VALUES)], "blank rows, the first on line 2"),
+        (CLEAN.replace("2024-01-08", "Monday"), r"Line 2 \('Monday 1.5'\) was not read as data"),
         (["0", *VALUES], "Line 1 was read as data.*--header"),
         (["flow", "broken", *VALUES], r"Line 2 \('broken'\) was read as a heading"),
         (["t;y", *(f"{t};1.234" for t in range(8))], "thousands separator.*read as decimal"),
@@ -176,7 +179,7 @@ TWO = ["a,b", *(f"{value},{-value}" for value in VALUES)]
         (with_value("1+2j"), {}, "Line 5.*not a number"),
         (with_value("oops", 0), {}, "Line 2.*not a number"),
         (with_value("oops", 9), {}, "Line 11.*not a number"),
-        (CLEAN.replace("2024-01-08", "Monday"), {}, "Line 2.*not a date"),
+        (CLEAN.replace("2024-01-09", "Monday"), {}, "Line 3.*not a date"),
         *((["flow", c, *VALUES], {}, "Line 2.*not a number") for c in ("<0.5", "#DIV/0!")),
         (["PM 2.5", *VALUES], {}, "Line 1.*--header"),
         (with_value("-Inf"), {}, "Line 5.*infinite"),
@@ -248,4 +251,4 @@ def test_a_damaged_file_is_read_or_refused_in_our_own_words(read, start, length,
             assert read(CLEAN[:start] + insert + CLEAN[start + length :]).count() >= 8
     except ValueError as error:
         refusal = str(error)
-    assert refusal is None or re.match("Line |In column|Too few|Several|The file", refusal)
+    assert refusal is None or re.match("Line |Too few|Several|The file", refusal)

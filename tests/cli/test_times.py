@@ -29,7 +29,7 @@ def lines(times, header="when;flow"):
             (HOURS, spelling)
             for spelling in (
                 *("%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M:%S,000", "%Y%m%d%H%M"),
-                *("%m/%d/%Y %I:%M %p", "%d %b %Y %H:%M", "%Y%m%dT%H%M%S"),
+                *("%m/%d/%Y %I:%M %p", "%d %b %Y %H:%M", "%Y%m%dT%H%M%S", "%d-%b-%Y %H:%M"),
             )
         ),
         *(
@@ -92,9 +92,6 @@ ISO = list(DAYS.strftime("%Y-%m-%d"))
 @pytest.mark.parametrize(
     ("times", "message"),
     [
-        ([*ISO, ISO[2]], "Line 12.*duplicate of the time on line 4.*--no-time"),
-        ([*range(20), 19], "Line 22.*duplicate"),
-        (np.geomspace(1, 99, 12), "column 'when': The times are irregular.*--no-time"),
         ([*ISO, ""], "Line 12 has a value but no time"),
         ([*ISO, "2024-02-30"], "Line 12.*not a date"),
         ([*ISO, "2024-13-02"], "Line 12.*not a date"),
@@ -104,7 +101,7 @@ ISO = list(DAYS.strftime("%Y-%m-%d"))
         ([*DAYS.strftime("%d/%m/%Y"), "02/13/2024"], "Line 12.*not a date"),
         ([*DAYS.strftime("%d %b %Y"), "10:00"], "Line 12.*not a date"),
         (DAYS.strftime("%b-%d"), "a day or a year"),
-        (HOURS.strftime("%H:%M"), "Line 17.*earlier than the time before it"),
+        (HOURS.strftime("%H:%M"), "Line 17.*across midnight"),
     ],
 )
 def test_bad_times_are_refused_unless_they_are_ignored(read, times, message):
@@ -116,3 +113,104 @@ def test_bad_times_are_refused_unless_they_are_ignored(read, times, message):
 def test_a_measurement_named_x_is_not_the_time(read):
     found = read(lines([3, 1, 4, 1, 5, 9, 2, 6], "x;y"), column="y")
     assert found.index.tolist() == list(range(8))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.Index(np.geomspace(1, 99, 12)),
+        pd.Index([2.4, 2.4, 2.6, 3.2, 3.2, 3.2, 4.0, 6.2, 6.6, 6.6]),
+        pd.Index([*range(20), 18, 19, 20]),
+        HOURS[[0, 1, 2, 3, 3, 4, 5, 6, 7]],
+        HOURS[[0, 1, 2, 5, 3, 4, 9, 17, 8]],
+        pd.date_range("2023-10-29 02:00", periods=4, freq="15min")[[0, 1, 2, 3] * 3],
+    ],
+    ids=["uneven", "repeated", "stepping back", "repeated hour", "unsorted", "clock put back"],
+)
+def test_times_are_handed_over_as_written(read, times):
+    found = read(lines(times))
+    assert found.index.tolist() == times.tolist()
+    assert found.tolist() == [place * 7 % 5 + 0.5 for place in range(len(times))]
+
+
+def test_a_time_of_day_may_step_back(read):
+    clock = ["01:30", "01:45", "02:00", "02:45", "02:00", "02:45", "03:00", "03:00"]
+    assert read(lines(clock)).index.tolist() == [pd.Timedelta(f"{time}:00") for time in clock]
+
+
+def test_events_with_no_value_keep_their_rows_and_empty_rows_are_announced(read):
+    with pytest.warns(UserWarning, match="no time and no value, the first on line 23"):
+        found = read([*lines(HOURS, "when;flow;event"), "2024-02-01 04:52:11;;Stop", "NA;NA;"])
+    assert found.index[-1] == pd.Timestamp("2024-02-01 04:52:11")
+    assert found.isna().tolist() == [False] * 20 + [True]
+
+
+MARCH = pd.date_range("2022-03-01", periods=25)
+
+
+@pytest.mark.parametrize("spelling", ["%y.%m.%d", "%y/%m/%d", "%y-%m-%d", "%y-%b-%d"])
+def test_a_year_first_is_not_taken_for_a_day(read, spelling):
+    content = lines(MARCH.strftime(spelling), "date;flow")
+    with pytest.raises(ValueError, match=r"ambiguous.*--date-format"):
+        read(content)
+    assert_array_equal(read(content, date_format=spelling).index, MARCH)
+
+
+def test_six_digits_named_as_a_date_are_numbers_with_a_warning(read):
+    with pytest.warns(UserWarning, match="'220301' was read as a number.*--date-format"):
+        assert read(lines(MARCH.strftime("%y%m%d"), "date;flow")).index[0] == 220301
+
+
+@pytest.mark.parametrize("spelling", ["%d.%m.%y", "%d-%b-%y"])
+def test_days_of_one_month_are_not_taken_for_years(read, spelling):
+    assert_array_equal(read(lines(MARCH.strftime(spelling))).index, MARCH)
+
+
+@pytest.mark.parametrize(
+    ("times", "spelling"),
+    [
+        (pd.date_range("2022-03-25", periods=240, freq="h"), "%y.%m.%d %H:%M"),
+        (pd.date_range("2022-03-25", periods=20, freq="h"), "%d.%m.%y %H:%M"),
+    ],
+)
+def test_the_likelier_place_of_a_short_year_is_announced(read, times, spelling):
+    with pytest.warns(UserWarning, match="was read as 25 March 2022"):
+        assert_array_equal(read(lines(times.strftime(spelling))).index, times)
+
+
+WITH_GAP = pd.period_range("2001-01", periods=40, freq="M").delete(range(14, 24))
+MINUTES = pd.date_range("2023-12-31 22:00", periods=20, freq="20min")
+
+
+@pytest.mark.parametrize(
+    ("times", "names", "spelling"),
+    [
+        (WITH_GAP, "", "%Y;%m"),
+        (WITH_GAP, "vuosi;kuukausi", "%Y;%m"),
+        (WITH_GAP, "Year;Month", "%Y;%b"),
+        (WITH_GAP, "mo;yr", "%m;%y"),
+        (DAYS, "", "%Y;%m;%d"),
+        (DAYS, "day;month;year", "%d;%m;%Y"),
+        (HOURS, "", "%Y;%m;%d;%H"),
+        (HOURS, "YEAR;DOY;HR", "%Y;%j;%H"),
+        (HOURS, "Year;Month;Day;Time", "%Y;%m;%d;%H:%M"),
+        (MINUTES, "YY;MM;DD;hh;mm", "%Y;%m;%d;%H;%M"),
+        (MINUTES, "date;hour;minute", "%d/%m/%Y;%H;%M"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_parts_of_a_time_are_joined(read, times, names, spelling):
+    times = times.floor("h") if "%H" in spelling and "%M" not in spelling else times
+    found = read(lines(times.strftime(spelling), names and f"{names};flow"))
+    assert found.index.tolist() == times.tolist()
+
+
+def test_a_day_may_end_at_hour_24(read):
+    parts = [f"2024;1;{day};{hour}" for day in (1, 2) for hour in range(1, 25)]
+    found = read(lines(parts, "year;month;day;hour;flow"))
+    assert_array_equal(found.index, pd.date_range("2024-01-01 01:00", periods=48, freq="h"))
+
+
+def test_quarters_with_no_names_are_not_months(read):
+    parts = [f"{year};{quarter}" for year in range(2001, 2005) for quarter in range(1, 5)]
+    assert read(lines(parts, ""), column="3").index.tolist() == [int(it[:4]) for it in parts]

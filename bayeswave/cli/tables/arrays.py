@@ -1,4 +1,4 @@
-"""From a NumPy .npy file to a table."""
+"""From a NumPy .npy file to columns."""
 
 import io
 from pathlib import Path
@@ -9,34 +9,28 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayeswave.cli.tables.cells import printable
-from bayeswave.cli.tables.table import Column, Table
+from bayeswave.cli.tables.table import Column
 from bayeswave.data import MIN_POINTS, as_floats
 from bayeswave.data.limits import check_not_too_long
 
 
-def read_array(source: Path | bytes) -> Table:
+def read_array(source: Path | bytes) -> list[Column]:
     try:
-        if isinstance(source, Path):  # Mapped, so that its size is known before it is read.
-            array = np.load(source, mmap_mode="r", allow_pickle=False)
-        else:
-            array = np.load(io.BytesIO(source), allow_pickle=False)
+        # A file is mapped, so that its size is known before it is read.
+        array = np.load(source, "r") if isinstance(source, Path) else np.load(io.BytesIO(source))
     except Exception as error:  # A damaged header raises the errors of Python's own parser.
-        raise ValueError(
-            f"The .npy file is damaged or holds Python objects, which are not loaded ({error})."
-        ) from error
+        problem = "is damaged or holds Python objects, which are not loaded"
+        raise ValueError(f"The .npy file {problem} ({error}).") from error
     check_not_too_long(max(array.shape, default=1), "The array")
     array = np.atleast_1d(array.squeeze())
     if array.ndim > (1 if array.dtype.names else 2) or array.size == 0:
         raise ValueError(f"The array has shape {array.shape}. Save one series, or a table of them.")
 
-    parts: list[tuple[tuple[str, ...], NDArray[Any]]]
-    if array.dtype.names:
-        parts = [((printable(name),), array[name]) for name in array.dtype.names]
-    else:
-        matrix = array.reshape(len(array), -1)
-        runs_along_rows = matrix.shape[0] < MIN_POINTS <= matrix.shape[1]
-        parts = [((), values) for values in (matrix if runs_along_rows else matrix.T)]
-    return Table([_column(number, *part) for number, part in enumerate(parts, 1)])
+    if names := array.dtype.names:
+        return [_column(at, (printable(name),), array[name]) for at, name in enumerate(names, 1)]
+    matrix = array.reshape(len(array), -1)
+    series = matrix if matrix.shape[0] < MIN_POINTS <= matrix.shape[1] else matrix.T
+    return [_column(number, (), values) for number, values in enumerate(series, 1)]
 
 
 def _column(number: int, headings: tuple[str, ...], values: NDArray[Any]) -> Column:

@@ -1,9 +1,10 @@
 """What a cell of text looks like: a number, a time, a mark for "missing" or other text."""
 
 import enum
+import functools
 import re
-from collections import Counter
-from collections.abc import Collection, Iterable
+import unicodedata
+from collections.abc import Collection
 
 MISSING_MARKS = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "nil", "missing", "<na>"}
@@ -26,7 +27,6 @@ TO_PLAIN = {
     ".": str.maketrans({**_PLAIN, ",": None}),
     ",": str.maketrans({**_PLAIN, ".": None, ",": "."}),
 }
-ANY_NUMBER = re.compile("|".join(f"(?:{pattern.pattern})" for pattern in NUMBER.values()))
 INFINITY = re.compile(rf"{_SIGN}(?:inf|infinity|\N{{INFINITY}})", re.IGNORECASE)
 
 CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?"
@@ -43,44 +43,57 @@ _DATES = (
     rf"{_WEEKDAY}(?:{_DAY}\.?[-/ ]?{MONTH_NAME}\.?|{MONTH_NAME}\.?[-/ ]{_DAY}),?[-/ ]?\d{{2,4}}"
     rf"(?:,? +{CLOCK}{_ZONE})?",
     rf"\d{{4}}[-/ ]{MONTH_NAME}[-/ ]\d{{1,2}}(?: +{CLOCK}{_ZONE})?",
-    rf"\d{{8}}T\d{{4,6}}{_ZONE}",
+    rf"\d{{8}}(?:T\d{{4,6}}| {CLOCK}| \d\d){_ZONE}",
 )
-NAMED_MONTH = rf"{MONTH_NAME}[-/ ](?:\d\d|\d{{4}})|\d{{4}}[-/ ]{MONTH_NAME}"
-_PERIODS = (
-    NAMED_MONTH,
-    r"\d{4}(?:[-/M]\d{1,2}|[- ]?Q[1-4]|-?W\d\d)|(?:\d{1,2}[-/]|Q[1-4][- ]?)\d{4}",
+_NAMED_MONTH = rf"{MONTH_NAME}[-/ ](?:\d\d|\d{{4}})|\d{{4}}[-/ ]{MONTH_NAME}"
+MONTH = rf"\d{{4}}[-/M]\d\d?|\d\d?[-/]\d{{4}}|{_NAMED_MONTH}"
+QUARTER, WEEK = r"\d{4}[- ]?Q\d|Q\d[- ]?\d{4}", r"\d{4}-?W\d\d"
+DATE = "|".join(_DATES)
+TIME = re.compile("|".join([*_DATES, MONTH, QUARTER, WEEK, CLOCK]), re.IGNORECASE)
+# Such as "<0.5" or "about 1.2": a spoiled value, to be refused rather than taken for a name.
+_SPOILED_NUMBER = re.compile(
+    r"[-+<>~≈≤≥($€£ ]*\d[\d.,\uff0e]*[-*)% ]*|(?:\w+\.? )?[-+]?\d+[.,]\d+(?: ?\w+)?|#[A-Z/\d]+[!?]"
 )
-DATE = re.compile("|".join(_DATES), re.IGNORECASE)
-TIME = re.compile("|".join([*_DATES, *_PERIODS, CLOCK]), re.IGNORECASE)
+_ALL_ONES = str.maketrans("023456789", "1" * 9)
+
+_UNITS = r"(?:[(\[].*[)\]]|s|ms|sec)?"
+TIME_NAME = rf"(?:time|date|datetime|timestamp|year|datum|zeit|fecha){_UNITS}"
+# These also name measurements, so they count only if the numbers are in order.
+POSITION_NAME = rf"(?:t|x|index|position|sample|day|week|month|seconds|wavelength){_UNITS}"
 
 
-class Kind(enum.Enum):
-    MISSING = enum.auto()
-    NUMBER = enum.auto()
-    TIME = enum.auto()
-    TEXT = enum.auto()
+class Kind(enum.StrEnum):
+    """One letter each, so that a row's kinds make a word that can be counted and compared."""
+
+    MISSING = "-"
+    NUMBER = "n"
+    TIME = "t"
+    TEXT = "w"
+    SPOILED = "?"
+    COMMENT = "#"
 
 
 DATA_KINDS = (Kind.NUMBER, Kind.TIME)
 
 
-def is_missing(cell: str, extra_marks: Collection[str] = ()) -> bool:
-    return cell.lower() in MISSING_MARKS or cell in extra_marks
+def kind_of(cell: str, missing_marks: Collection[str] = ()) -> Kind:
+    # With all digits alike, there are few spellings to remember.
+    return Kind.MISSING if cell in missing_marks else _kind_of(cell.translate(_ALL_ONES))
 
 
-def kind_of(cell: str, extra_marks: Collection[str] = ()) -> Kind:
-    if is_missing(cell, extra_marks):
+@functools.lru_cache(2**16)
+def _kind_of(cell: str) -> Kind:
+    if cell.lower() in MISSING_MARKS or not cell.strip("*"):
         return Kind.MISSING
-    if ANY_NUMBER.fullmatch(cell) or INFINITY.fullmatch(cell):
+    if any(pattern.fullmatch(cell) for pattern in (*NUMBER.values(), INFINITY)):
         return Kind.NUMBER
-    return Kind.TIME if TIME.fullmatch(cell) else Kind.TEXT
+    if TIME.fullmatch(cell):
+        return Kind.TIME
+    return Kind.SPOILED if _SPOILED_NUMBER.fullmatch(cell) else Kind.TEXT
 
 
-def usual_kind(cells: Iterable[str], extra_marks: Collection[str] = ()) -> Kind:
-    """The commonest kind among the cells that are not missing."""
-    counts = Counter(kind_of(cell, extra_marks) for cell in cells)
-    del counts[Kind.MISSING]
-    return counts.most_common(1)[0][0] if counts else Kind.MISSING
+def folded(name: str) -> str:
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def printable(text: str) -> str:

@@ -1,185 +1,138 @@
-"""Telling a table's data from the titles, headings and totals around it."""
+"""Choosing one of a file's tables, naming its columns, and saying what was left out."""
 
 import re
-import statistics
-from collections.abc import Collection
 
 import pandas as pd
 
-from bayeswave._support.errors import warn
-from bayeswave.cli.tables.cells import DATA_KINDS, Kind, is_missing, kind_of, printable, usual_kind
-from bayeswave.cli.tables.options import ReadOptions
-from bayeswave.cli.tables.splitting import SPACES
-from bayeswave.cli.tables.table import SAMPLE_SIZE, Column, Row, Table
+from bayeswave.cli.tables.cells import POSITION_NAME, TIME_NAME, Kind, folded, kind_of, printable
+from bayeswave.cli.tables.runs import Run, find_runs
+from bayeswave.cli.tables.table import SPACES, Column, ReadOptions, Row, Table, announce
 from bayeswave.data import MIN_POINTS
 
-_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|mean|average):?", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[].*[)\]]")
-# Such as "<0.5" or "about 1.2": a spoiled value, to be refused rather than taken for a name.
-_SPOILED_NUMBER = re.compile(
-    r"[-+<>~≈≤≥($€£ ]*\d[\d.,]*[-*)% ]*|(?:\w+\.? )?[-+]?\d+[.,]\d+(?: ?\w+)?|#[A-Z/0]+[!?]"
-)
+# Loggers write up to four rows above a table: the instrument, names, units and processing.
+_HEADING_ROWS = 4
+# In brackets, a format such as 14n, or a usual unit.
+_UNIT = re.compile(r"[(\[].*[)\]]|\d+[sdn]|[mµun]?[smVA](/s)?|°.|%|(?i:hr|sec|second|volts?|deg.+)")
+_SETTING = re.compile("w[nt]w?-*")  # In kinds: a word, a number or time, and perhaps a unit.
+_AXIS_NAME = re.compile(f"{TIME_NAME}|{POSITION_NAME}")
 
 
 def lay_out(all_rows: list[Row], options: ReadOptions, separator: str | None = None) -> Table:
-    rows = [row for row in all_rows if not _is_blank(row)]
-    if not rows:
-        raise ValueError("The file is empty.")
-    if len(rows) == 1 and len(rows[0].cells) >= MIN_POINTS:  # A series written as one row.
-        rows = all_rows = [Row(place, [cell]) for place, cell in enumerate(rows[0].cells, 1)]
-
-    shape = _Shape(rows, options.missing)
-    start = _first_data_row(rows, shape, options.header)
-    body = _without_footer(rows[start:], shape)
-    headings = [] if options.header is False else _headings(rows[:start], body, shape, separator)
-    width = max(shape.width, len(headings[0]) if headings else 0)
-    _check_widths(body, width, separator)
-
-    top, bottom = rows[max(start - 1, 0)].line, body[-1].line
-    blank = [row.line for row in all_rows if _is_blank(row) and top < row.line < bottom]
-    if options.keep_blank_rows:
-        body, blank = sorted(body + [Row(line, []) for line in blank]), []
-    lines = pd.Index([row.line for row in body])
-    columns = []
-    for place in range(width):
-        names = (printable(_cell(heading, place)) for heading in headings)
-        cells = (_cell(row.cells, place) for row in body)
-        marked = ["" if is_missing(cell, options.missing) else cell for cell in cells]
-        column = Column(place + 1, tuple(filter(None, names)), pd.Series(marked, lines, object))
-        if column.headings or any(marked):
-            columns.append(column)
-    return Table(columns, separator, tuple(blank))
-
-
-class _Shape:
-    """What the bulk of the rows look like: how wide, and which columns hold numbers or times."""
-
-    def __init__(self, rows: list[Row], missing_marks: Collection[str]) -> None:
-        self.missing_marks = missing_marks
-        sample = [row.cells for row in rows[:: 1 + len(rows) // SAMPLE_SIZE]]
-        sample = [cells for cells in sample if any(kind_of(cell) in DATA_KINDS for cell in cells)]
-        if not sample:
-            raise ValueError(
-                f"The file has no rows of numbers; it ends {' '.join(rows[-1].cells)!r:.60}. "
-                "Values must have no units or symbols."
-            )
-        self.width = max(statistics.multimode(map(len, sample)))
-        sample = [cells for cells in sample if len(cells) == self.width]
-        kinds = [usual_kind(column, missing_marks) for column in zip(*sample, strict=True)]
-        self.data_kinds = {place: kind for place, kind in enumerate(kinds) if kind in DATA_KINDS}
-
-    def kinds(self, row: Row) -> list[Kind]:
-        """The kinds of the row's cells in the columns of data."""
-        return [kind_of(_cell(row.cells, place), self.missing_marks) for place in self.data_kinds]
-
-    def fits(self, row: Row) -> bool:
-        pairs = list(zip(self.kinds(row), self.data_kinds.values(), strict=True))
-        return (
-            len(row.cells) >= self.width
-            and any(found is usual for found, usual in pairs)
-            and all(found in (usual, Kind.MISSING) for found, usual in pairs)
-        )
-
-    def is_heading(self, row: Row, is_below_names: bool = False) -> bool:
-        cells, kinds = [_cell(row.cells, place) for place in self.data_kinds], self.kinds(row)
-        if not any(cells):
-            return len(row.cells) < self.width
-        words = [
-            kind is Kind.TEXT and not _SPOILED_NUMBER.fullmatch(cell)
-            for cell, kind in zip(cells, kinds, strict=True)
-        ]
-        if not any(kind in DATA_KINDS for kind in kinds):
-            return any(words)
-        # Names can be numbers, as in "date,2023,2024", but not below a full row of other names.
-        return words[0] and not is_below_names
-
-
-def _first_data_row(rows: list[Row], shape: _Shape, header: bool | None) -> int:
-    start = next((place for place, row in enumerate(rows) if shape.fits(row)), 0)
-    names = next((row for row in rows[:start] if {*shape.kinds(row)} == {Kind.TEXT}), rows[start])
-    while start > 0 and not shape.is_heading(rows[start - 1], names.line < rows[start - 1].line):
-        start -= 1
-    if shape.width == 1 and start > 1 and rows[start - 2].line + 1 == rows[start - 1].line:
-        # In a single column, nothing tells a name below a title from a word in place of a value.
-        line, (text, *_) = rows[start - 1]
-        if not _UNIT.fullmatch(text):
-            remark = "was read as a heading. If it marks a gap, give it with --missing."
-            warn(f"Line {line} ({text!r:.60}) {remark}", UserWarning)
-    if start > 0 or header is False or len(rows) == 1:
-        return start
-
-    # pandas heads columns that have no names 0, 1, 2, ..., and its index with nothing.
-    first, counting = rows[0].cells, [str(number) for number in range(shape.width)]
-    if header or (shape.width > 1 and first == ["", *counting[:-1]]):
-        return 1
-    if first == counting and all("." in cell for cell in rows[1].cells):
-        warn(f"Line {rows[0].line} was read as data. If it is names, add --header.", UserWarning)
-    return 0
-
-
-def _without_footer(body: list[Row], shape: _Shape) -> list[Row]:
-    def is_footer(row: Row) -> bool:
-        label, *others = [cell for cell in row.cells if cell] or [""]
-        if kind_of(label, shape.missing_marks) is not Kind.TEXT:
-            return False
-        is_note = not others and shape.width > 1 and (len(row.cells) == 1 or shape.is_heading(row))
-        return is_note or bool(_TOTAL.fullmatch(label))
-
-    end = len(body)
-    while end > 1 and is_footer(body[end - 1]):
-        end -= 1
-    if end < len(body):
-        line, text = body[end].line, " ".join(filter(None, body[end].cells))
-        warn(f"Skipped the totals or notes from line {line} on ({text!r:.60}).", UserWarning)
-    return body[:end]
-
-
-def _headings(
-    above: list[Row], body: list[Row], shape: _Shape, separator: str | None
-) -> list[list[str]]:
-    """The rows that name the columns, the likeliest first. Titles are left out."""
-    candidates = []
-    for row in reversed(above[-3:]):
-        cells = row.cells
-        is_title = shape.width > 1 and bool(_cell(cells, 0)) and not any(cells[1:])
-        if is_title or (len(cells) > shape.width and separator == SPACES):
-            continue
-        if len(cells) == shape.width - 1 and _counts_from_one(body):
-            cells = ["", *cells]  # R writes no name above its row numbers.
-        elif len(cells) < shape.width and any(any(data.cells[len(cells) :]) for data in body):
-            if row is above[-1] and separator != SPACES:
-                raise ValueError(
-                    f"Line {row.line} has {len(cells)} names, but the rows have {shape.width} "
-                    "cells. Check --separator and --decimal, or ignore it with --no-header."
-                )
-            continue
-        candidates.append(cells)
-    # Rows of units, and of names for groups of columns, are bracketed or have holes.
-    return sorted(candidates, key=lambda cells: -_count_names(cells[: shape.width]))
-
-
-def _count_names(cells: list[str]) -> int:
-    return len({cell for cell in cells if not is_missing(cell) and not _UNIT.fullmatch(cell)})
-
-
-def _counts_from_one(body: list[Row]) -> bool:
-    return all(row.cells[0] == str(number) for number, row in enumerate(body, 1))
-
-
-def _check_widths(body: list[Row], width: int, separator: str | None) -> None:
-    for line, cells in body:
-        # Between spaces an empty cell leaves no trace, so a short row cannot be lined up.
-        if any(cells[width:]) or (separator == SPACES and len(cells) < width):
-            raise ValueError(
-                f"Line {line} has {len(cells)} cells where the table has {width}. Quote cells "
-                "that contain the separator, write NA for missing ones, or check --separator."
-            )
-
-
-def _is_blank(row: Row) -> bool:
     # pandas writes a missing value in a single column as "", which is not a blank line.
-    return not any(row.cells) and len(row.cells) != 1
+    rows = [row for row in all_rows if any(row.cells) or len(row.cells) == 1]
+    blank = {row.line for row in all_rows} - {row.line for row in rows}
+    if len(rows) == 1 and len(rows[0].cells) >= MIN_POINTS:  # A series written as one row.
+        rows, blank = [Row(place, [cell]) for place, cell in enumerate(rows[0].cells, 1)], set()
+    for row in rows:
+        row.kinds = row.kinds or "".join([kind_of(cell, options.missing) for cell in row.cells])
+
+    run = _choose_run(rows, options, separator == SPACES)
+    top = (run.above[-1:] + run.rows)[0].line
+    headings = [] if options.header is False else _take_headings(run, options.header)
+    width = max([run.shape.width, *(len(heading.cells) for heading in headings[:1])])
+    body = _body(run, width)
+    blank = {line for line in blank if top < line < body[-1].line}
+    if options.keep_blank_rows:
+        body, blank = sorted(body + [Row(line, []) for line in blank]), set()
+    lines, columns = pd.Index([row.line for row in body]), []
+    for place in range(width):
+        names = tuple(filter(None, (printable(heading.cell(place)) for heading in headings)))
+        cells = ["" if row.kind(place) == Kind.MISSING else row.cells[place] for row in body]
+        if names or any(cells):
+            columns.append(Column(place + 1, names, pd.Series(cells, lines, object)))
+    return Table(columns, options, separator, min(blank, default=None))
 
 
-def _cell(cells: list[str], place: int) -> str:
-    return cells[place] if place < len(cells) else ""
+def _choose_run(rows: list[Row], options: ReadOptions, is_spaced: bool) -> Run:
+    """The table that has the columns asked for, or else the longest."""
+    if not (runs := find_runs(rows, is_spaced)):
+        problem = rows and f"has no rows of numbers (without units), and ends on line {rows[-1]}"
+        raise ValueError(f"The file {problem or 'is empty'}.")
+    wanted = {folded(name) for name in options.columns if not name.isdecimal()}
+
+    def merit(run: Run) -> tuple[int, bool, int]:
+        names = {folded(cell) for row in _headings(run) for cell in row.cells}
+        return len(wanted & names), not run.is_settings, len(run.rows)
+
+    run, *others = sorted(runs, key=merit, reverse=True)
+    first, last = run.rows[0].line, run.rows[-1].line
+    if starts := [it.rows[0].line for it in others if run.is_settings or not it.is_settings]:
+        remedy = f"Another starts on line {starts[0]}: choose with --column or --skip-rows."
+        announce(f"Of {len(starts) + 1} tables, read that on lines {first} to {last}. {remedy}")
+    elif after := next((row for row in rows if row.line > last), None):
+        announce(f"Skipped the totals or notes from line {after} on.")
+    return run
+
+
+def _headings(run: Run) -> list[Row]:
+    """The rows that name the columns, the likeliest first. Titles and settings are left out."""
+    width, found = run.shape.width, list[Row]()
+    plain = [row for row in run.above if row.kinds != Kind.COMMENT][-_HEADING_ROWS:]
+    for row in sorted(plain + [row for row in run.above[-_HEADING_ROWS:] if row not in plain]):
+        filled, numbers = sum(map(bool, row.cells)), (data.cell(0) for data in run.rows)
+        if len(row.cells) == width - 1 and all(it == str(at) for at, it in enumerate(numbers, 1)):
+            row = Row(row.line, ["", *row.cells], row.kinds)  # R has no name for its row numbers.
+        # Names can be numbers, as in "date,2024", but not in a list of such pairs.
+        is_pair = _SETTING.fullmatch(row.kinds) and any(any(it.cells[1:]) for it in plain[:-1])
+        is_title = width > 1 and (row.cell(0).endswith((":", "=")) or (row.cell(0) and filled == 1))
+        is_short = any(any(data.cells[len(row.cells) :]) for data in run.rows[:MIN_POINTS])
+        if is_pair and not _names_an_axis(row):
+            found = list(filter(_names_an_axis, found))
+        elif not (is_title or is_short or (run.shape.is_spaced and filled > width)):
+            found.append(row)
+
+    def merit(row: Row) -> tuple[bool, bool, int, int]:  # Units and groups have few real names.
+        words = {cell for cell in row.cells[:width] if kind_of(cell) is Kind.TEXT}
+        count = sum(not _UNIT.fullmatch(word) for word in words)
+        return row.kinds != Kind.COMMENT, _names_an_axis(row) and not row.has_data, count, row.line
+
+    return sorted(found, key=merit, reverse=True)
+
+
+def _names_an_axis(row: Row) -> bool:
+    return Kind.TIME not in row.kinds and any(_AXIS_NAME.fullmatch(folded(it)) for it in row.cells)
+
+
+def _take_headings(run: Run, has_header: bool | None) -> list[Row]:
+    """The headings, which may be the run's first row, with a word on any line that is in doubt."""
+    headings, first, width = _headings(run), run.rows[0], run.shape.width
+    # pandas heads columns that have no names 0, 1, 2, ..., and its index with nothing.
+    counting = [str(number) for number in range(width)]
+    if not headings and len(run.rows) > 1:
+        if has_header or first.cells == ["", *counting[:-1]] != [""]:
+            return [run.rows.pop(0)]
+        if first.cells == counting and all("." in cell for cell in run.rows[1].cells):
+            announce(f"Line {first.line} was read as data. If it is names, add --header.")
+    for row in run.above[-1:]:
+        is_names = set(row.kinds) == {Kind.TEXT} and not row.cells[0].endswith(":")
+        if is_names and 1 < len(row.cells) < width and not (headings or run.shape.is_spaced):
+            problem = f"has {len(row.cells)} names, but the rows have {width} cells"
+            remedy = "Check --separator and --decimal, or ignore it with --no-header."
+            raise ValueError(f"Line {row.line} {problem}. {remedy}")
+        # In a single column, nothing tells a name below a title from a word in place of a value.
+        is_below_text = any(it.line + 1 == row.line for it in run.above if it.kinds == Kind.TEXT)
+        if width == 1 and is_names and is_below_text and not _UNIT.fullmatch(row.cells[0]):
+            announce(f"Line {row} was read as a heading. If it marks a gap, add --missing.")
+        elif row.has_data and row.line + 1 == first.line and row not in headings[:1]:
+            announce(f"Line {row} was not read as data.")
+    return headings
+
+
+def _body(run: Run, width: int) -> list[Row]:
+    """The run's rows without comments, notes and repeated headings."""
+    body, notes, repeated = [], [], {row.cell(0) for row in run.above}
+    for row in run.rows:
+        is_note = row.cell(0) in repeated or (run.shape.has_axis and not row.has_data)
+        is_note = is_note and Kind.TEXT in row.kinds and not run.shape.pattern.fullmatch(row.kinds)
+        if is_note or row.kinds == Kind.COMMENT:
+            notes.append(row)
+        # Between spaces an empty cell leaves no trace, so a short row cannot be lined up.
+        elif any(row.cells[width:]) or (run.shape.is_spaced and len(row.cells) < width):
+            problem = f"has {len(row.cells)} cells where the table has {width}"
+            remedy = "Quote cells with a separator, write NA for missing ones, or give --separator."
+            raise ValueError(f"Line {row.line} {problem}. {remedy}")
+        else:
+            body.append(row)
+    if notes:
+        announce(f"Skipped comments, the first on line {notes[0]}.")
+    return body

@@ -5,52 +5,50 @@ import contextlib
 import numpy as np
 import pandas as pd
 
-from bayeswave._support.errors import warn
-from bayeswave.cli.tables.cells import ANY_NUMBER, INFINITY, NUMBER, TO_PLAIN, Kind
-from bayeswave.cli.tables.options import ReadOptions
-from bayeswave.cli.tables.table import Column, Table
+from bayeswave.cli.tables.cells import INFINITY, NUMBER, TO_PLAIN, Kind, kind_of
+from bayeswave.cli.tables.table import Column, Table, announce
 
-_MARK_NAMES = {".": "point", ",": "comma"}
+_REMEDY = "Correct it, or make it a gap with --missing TEXT."
 _USUAL_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, 999.9, 9999, 99999)
 
 
-def read_values(column: Column, table: Table, options: ReadOptions) -> pd.Series:
+def read_values(column: Column, table: Table) -> pd.Series:
     """Measurements as floats, with NaN for the marks and the codes that mean "missing"."""
-    values = read_numbers(column, table, options).astype(np.float64)
-    for mark in options.missing:
+    values = read_numbers(column, table).astype(np.float64)
+    for mark in table.options.missing:
         with contextlib.suppress(ValueError):  # As a number, -999 also matches -999.00.
             values = values.mask(values == float(mark.replace(",", ".")))
 
     is_code = values.isin(_USUAL_CODES)
-    if is_code.any():
-        low, high = float(values[~is_code].min()), float(values[~is_code].max())
-        stands_out = is_code & ((values < low - (high - low)) | (values > high + (high - low)))
-        if stands_out.any():
-            code = values[stands_out].iloc[0]
-            advice = f"was read as a value. If it means missing, add --missing={code:g}."
-            warn(column.about(stands_out, advice), UserWarning)
+    low, high = float(values[~is_code].min()), float(values[~is_code].max())
+    if (far := is_code & ((values < low - (high - low)) | (values > high + (high - low)))).any():
+        advice = f"was read as a value. If it means missing, add --missing={values[far].iloc[0]:g}."
+        announce(column.about(far, advice))
     return values
 
 
-def read_numbers(column: Column, table: Table, options: ReadOptions) -> pd.Series:
+def read_numbers(column: Column, table: Table) -> pd.Series:
     """Finite numbers or NaN. Whole numbers stay integers, which keeps long time stamps exact."""
-    if column.is_text:
-        numbers = _parse(column, table, options.decimal)
-    elif column.kind is Kind.NUMBER:
-        numbers = column.cells
-    else:
+    if not column.is_text and column.kind is Kind.TIME:
         raise ValueError(f"The {column} holds times, not numbers. Choose another with --column.")
+    numbers = _parse(column, table) if column.is_text else column.cells
     if np.isinf(numbers).any():
-        raise _infinite(column, np.isinf(numbers))
+        raise column.refusal(np.isinf(numbers), f"is infinite. {_REMEDY}")
     return numbers
 
 
-def _parse(column: Column, table: Table, decimal: str | None) -> pd.Series:
+def rough_steps(column: Column) -> pd.Series:
+    """The differences between a column's numbers, passing over its other cells."""
+    plain = TO_PLAIN[_evident_mark(column.sample) or "."]
+    cells = column.cells.str.translate(plain) if column.is_text else column.cells.astype(float)
+    return pd.to_numeric(cells, errors="coerce").dropna().diff().dropna()
+
+
+def _parse(column: Column, table: Table) -> pd.Series:
     present = column.cells[column.cells != ""]
-    mark = decimal or _decimal_mark(column, present, table)
-    unreadable = ~present.str.fullmatch(NUMBER[mark]).astype(bool)
-    if unreadable.any():
-        raise _not_a_number(column, unreadable, mark)
+    mark = table.options.decimal or _decimal_mark(column, present, table)
+    if (unreadable := ~present.str.fullmatch(NUMBER[mark]).astype(bool)).any():
+        raise column.refusal(unreadable, _problem(column, unreadable.idxmax(), mark))
 
     plain = present.str.translate(TO_PLAIN[mark])
     if len(present) == len(column.cells):
@@ -67,7 +65,7 @@ def _decimal_mark(column: Column, present: pd.Series, table: Table) -> str:
     marked = present.str.contains("[.,]").astype(bool)
     if not marked.any():
         return "."
-    numeric = [other for other in table.columns if other.kind is Kind.NUMBER and other.is_text]
+    numeric = [other for other in table.columns if other.kind is Kind.NUMBER]
     if mark := _evident_mark([cell for other in numeric for cell in other.sample]):
         return mark
 
@@ -82,9 +80,7 @@ def _decimal_mark(column: Column, present: pd.Series, table: Table) -> str:
     if has_comma or has_hundreds:
         raise column.refusal(marked, f"{remark}. Give the file's decimal mark {remedy}")
     if table.separator == ";":
-        warn(
-            column.about(marked, f"{remark}, and was read as decimal. Choose {remedy}"), UserWarning
-        )
+        announce(column.about(marked, f"{remark}, and was read as decimal. Choose {remedy}"))
     return "."
 
 
@@ -92,27 +88,15 @@ def _evident_mark(cells: list[str]) -> str | None:
     """The decimal mark that reads more of the cells than the other does."""
     marked = [cell for cell in cells if "." in cell or "," in cell]
     point, comma = (sum(1 for cell in marked if NUMBER[mark].fullmatch(cell)) for mark in ".,")
-    if point == comma:
-        return None
-    return "." if point > comma else ","
+    return None if point == comma else "." if point > comma else ","
 
 
-def _not_a_number(column: Column, unreadable: pd.Series, mark: str) -> ValueError:
-    cell = column.cells[unreadable.idxmax()]
-    if INFINITY.fullmatch(cell):
-        return _infinite(column, unreadable)
-    if column.name is None and unreadable.idxmax() in column.cells.index[:3]:
-        advice = "If it is above the data, use --header or --skip-rows."
-        return column.refusal(unreadable, f"is not a number. {advice}")
-    if ANY_NUMBER.fullmatch(cell):
-        problem = f"is not a number with a decimal {_MARK_NAMES[mark]}."
-        return column.refusal(unreadable, f"{problem} Correct it, or check --decimal.")
-    return column.refusal(
-        unreadable, "is not a number. Correct it, or make it a gap with --missing TEXT."
-    )
-
-
-def _infinite(column: Column, at_fault: pd.Series) -> ValueError:
-    return column.refusal(
-        at_fault, "is infinite. Correct it, or make it a gap with --missing TEXT."
-    )
+def _problem(column: Column, line: int, mark: str) -> str:
+    if INFINITY.fullmatch(column.cells[line]):
+        return f"is infinite. {_REMEDY}"
+    if column.name is None and line in column.cells.index[:3]:
+        return "is not a number. If it is above the data, use --header or --skip-rows."
+    if kind_of(column.cells[line]) is Kind.NUMBER:
+        name = "point" if mark == "." else "comma"
+        return f"is not a number with a decimal {name}. Correct it, or check --decimal."
+    return f"is not a number. {_REMEDY}"

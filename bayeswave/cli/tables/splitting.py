@@ -4,15 +4,12 @@ import csv
 import io
 import itertools
 import re
-import statistics
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from bayeswave._support.errors import warn
 from bayeswave.cli.tables.cells import CLOCK, DATA_KINDS, NUMBER, NUMERIC_DATE, Kind, kind_of
-from bayeswave.cli.tables.options import ReadOptions
-from bayeswave.cli.tables.table import SAMPLE_SIZE, Row
+from bayeswave.cli.tables.table import SAMPLE_SIZE, SPACES, ReadOptions, Row
 
-SPACES = " "
 ONE_COLUMN = "\x1f"  # The unit separator, which is in nobody's data.
 
 # On a tie the earlier wins: commas and spaces also occur inside numbers and dates.
@@ -21,7 +18,8 @@ _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 # A code fence, or a comment. Spreadsheet errors such as #N/A and #DIV/0! are cells.
 _REMARK = re.compile(r"\s*(?:```|#(?!N/?A\b|NV\b|[A-Z/0]+[!?]|#{3,}\s*$))")
 _SPACED_CELL = re.compile(
-    rf'"([^"]*)"|({NUMERIC_DATE} {CLOCK}\S*|[^ \t\r\n]+(?: [(\[][^\d)\]][^)\]]*[)\]])?)'
+    rf'"([^"]*)"|({NUMERIC_DATE} {CLOCK}\S*|(?i:date time)\b|'
+    r"[^ \t\r\n]+(?: [(\[][^\d)\]][^)\]]*[)\]])?)"
 )
 
 
@@ -33,27 +31,16 @@ def split_text(text: str, options: ReadOptions) -> tuple[list[Row], str]:
         skipped, separator = max(skipped, 1), separator or hint[1]
     lines = lines[skipped:]
     separator = separator or _find_separator(lines, options.decimal)
-    return list(_without_remarks(lines, separator, skipped)), separator
-
-
-def _without_remarks(lines: list[str], separator: str, skipped: int) -> Iterator[Row]:
-    # NumPy and gnuplot write the header as a comment, so comments above the data are kept.
-    above_data, skipped_comments = True, []
-    for start, cells in _split(lines, separator, skipped):
-        line = lines[start - skipped - 1]
-        if not _REMARK.match(line):
-            above_data = above_data and not any(cells)
-            yield Row(start, cells)
-        elif cells[0] == "#" and separator != SPACES and len(cells) > 1:
-            yield Row(start, cells)  # A column of row numbers, headed "#".
-        elif above_data and line.startswith("#"):
-            _, cells = next(_split([line.lstrip("# ")], separator, start - 1))
-            if not any(kind_of(cell) in DATA_KINDS for cell in cells):
-                yield Row(start, cells)
-        elif "#" in line and not above_data:
-            skipped_comments.append(start)
-    if skipped_comments:  # Among the data, one could be a row whose label starts with #.
-        warn(f"Skipped comments, the first on line {skipped_comments[0]}.", UserWarning)
+    rows = []
+    for row in _split(lines, separator, skipped):
+        line = lines[row.line - skipped - 1]
+        heads_row_numbers = row.cell(0) == "#" and separator != SPACES and len(row.cells) > 1
+        if heads_row_numbers or not _REMARK.match(line):
+            rows.append(row)
+        elif "#" in line:  # Kept, since NumPy and gnuplot write the header as a comment.
+            cells = next(_split([line.lstrip("# ")], separator, row.line - 1)).cells
+            rows.append(Row(row.line, cells or [""], Kind.COMMENT))
+    return rows, separator
 
 
 def _split(lines: list[str], separator: str, skipped: int = 0) -> Iterator[Row]:
@@ -71,26 +58,28 @@ def _split(lines: list[str], separator: str, skipped: int = 0) -> Iterator[Row]:
             yield Row(skipped + start + 1, [] if is_blank else [cell.strip() for cell in cells])
             start = reader.line_num
     except csv.Error as error:
-        raise ValueError(
-            f"Line {skipped + start + 1} cannot be split into cells ({error}). "
-            "Look for a quotation mark that is not closed."
-        ) from None
+        problem = f"cannot be split into cells ({error}). Look for an unclosed quotation mark."
+        raise ValueError(f"Line {skipped + start + 1} {problem}") from None
 
 
 def _find_separator(lines: list[str], decimal: str | None) -> str:
     """The separator that leaves the most digits in cells that read as numbers or times."""
-    content = (line for line in lines if not line.isspace() and not _REMARK.match(line))
-    sample = list(itertools.islice(content, SAMPLE_SIZE))
-    with_digits = [line for line in sample if re.search(r"\d", line)]
-    if not with_digits:
+    sample = lines[:SAMPLE_SIZE] + lines[SAMPLE_SIZE :: 1 + len(lines) // SAMPLE_SIZE]
+    sample = [line for line in sample if not line.isspace() and not _REMARK.match(line)]
+    # Settings are often punctuated in another way than the table, and have fewer digits.
+    alike = defaultdict(list)
+    for line in filter(re.compile(r"\d").search, sample):
+        alike[frozenset(line.strip(" \n")).intersection(_SEPARATORS)].append(line)
+    signs = max(alike, key=lambda it: sum(map(_likeness_to_data, alike[it])), default=frozenset())
+    if not (with_digits := alike[signs]):
         return ","
-    scores = {separator: _score(with_digits, separator) for separator in _SEPARATORS}
+    scores = Counter({sign: _score(with_digits, sign) for sign in _SEPARATORS if sign in signs})
     # Spaces would also cut numbers out of text such as "day 27 of 2024", so they come last.
     headings = sample[: sample.index(with_digits[0])]
     has_comma_header = bool(headings) and headings[-1].count(",") == with_digits[-1].count(",")
     if any(scores[sign] for sign in "\t;|") or (scores[","] and has_comma_header):
         scores[SPACES] = 0
-    best = max(scores, key=scores.__getitem__)
+    best = max(_SEPARATORS, key=scores.__getitem__)
     unsplit = sum(_readable_digits(line.strip().strip('"')) for line in with_digits)
     if scores[best] < unsplit or not scores[best]:
         return ONE_COLUMN
@@ -101,10 +90,12 @@ def _find_separator(lines: list[str], decimal: str | None) -> str:
 
 def _score(lines: list[str], separator: str) -> int:
     # Line by line, so that one stray quotation mark does not spoil the whole sample.
-    rows = [next(_split([line], separator)).cells for line in lines]
-    if statistics.median_high(map(len, rows)) < 2:
-        return 0
-    return sum(_readable_digits(cell) for cells in rows for cell in cells)
+    rows = (next(_split([line], separator)) for line in lines)
+    return sum(_readable_digits(cell) for row in rows for cell in row.cells)
+
+
+def _likeness_to_data(line: str) -> float:
+    return (sum(map(str.isdigit, line)) / sum(map(str.isalnum, line))) ** 2
 
 
 def _readable_digits(cell: str) -> int:
@@ -128,7 +119,5 @@ def _commas_separate(lines: list[str], decimal: str | None) -> bool:
     if headings:
         return "," in headings[-1]
     example = next((number for number in numbers if "," in number), numbers[0])
-    raise ValueError(
-        f"{example!r} could be one number or two columns. "
-        "Say which with --decimal comma or --separator comma."
-    )
+    remedy = "Say which with --decimal comma or --separator comma."
+    raise ValueError(f"{example!r} could be one number or two columns. {remedy}")

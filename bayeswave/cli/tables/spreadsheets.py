@@ -6,34 +6,24 @@ import warnings
 
 import pandas as pd
 
-from bayeswave._support.errors import suggestion, warn
-from bayeswave.cli.tables.options import ReadOptions
-from bayeswave.cli.tables.table import Row, folded
+from bayeswave._support.errors import suggestion
+from bayeswave.cli.tables.cells import folded
+from bayeswave.cli.tables.table import ReadOptions, Row, announce
 from bayeswave.data import MIN_POINTS
 
 
 def read_workbook(data: bytes, options: ReadOptions) -> list[Row]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
-            sheets = pd.read_excel(
-                io.BytesIO(data),
-                None,
-                header=None,
-                dtype=object,
-                na_filter=False,
-                engine="openpyxl",
-            )
+        with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
+            workbook = pd.ExcelFile(io.BytesIO(data), engine="openpyxl")
+            sheets = workbook.parse(None, header=None, dtype=object, na_filter=False)
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
-        raise ValueError(
-            f"The file is not an .xlsx workbook, or is damaged ({error}). Export its data as CSV."
-        ) from error
-    sheet = sheets[_choose_sheet(sheets, options.sheet)]
-    rows = [
-        Row(line, [_as_text(value, options.decimal or ".") for value in values])
-        for line, values in enumerate(sheet.to_numpy().tolist(), 1)
-    ]
-    return [row if any(row.cells) else Row(row.line, []) for row in rows[options.skip_rows :]]
+        remedy = "Unpack it, or export its data as CSV."
+        raise ValueError(f"The file is a zip or a damaged workbook ({error}). {remedy}") from error
+    sheet, decimal = sheets[_choose_sheet(sheets, options.sheet)], options.decimal or "."
+    texts = ([_as_text(value, decimal) for value in values] for values in sheet.to_numpy().tolist())
+    rows = [Row(line, cells if any(cells) else []) for line, cells in enumerate(texts, 1)]
+    return rows[options.skip_rows :]
 
 
 def _choose_sheet(sheets: dict[str, pd.DataFrame], wanted: str | None) -> str:
@@ -41,7 +31,7 @@ def _choose_sheet(sheets: dict[str, pd.DataFrame], wanted: str | None) -> str:
     if wanted is None:
         tables = [name for name in names if len(sheets[name]) >= MIN_POINTS] or names[:1]
         if len(tables) > 1:
-            warn(f"Read the first of the sheets {tables}. Choose with --sheet.", UserWarning)
+            announce(f"Read the first of the sheets {tables}. Choose with --sheet.")
         return tables[0]
     numbered = {str(number): name for number, name in enumerate(names, 1)}
     by_key = numbered | {folded(name): name for name in names}

@@ -1,38 +1,75 @@
-"""A file's contents before and after its headings are told from its data."""
+"""What passes between the stages: the user's options, rows of cells, and a table of columns."""
 
 import re
 import reprlib
-import unicodedata
+import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
 
 import pandas as pd
 
-from bayeswave._support.errors import suggestion
-from bayeswave.cli.tables.cells import Kind, usual_kind
+from bayeswave._support.errors import suggestion, warn
+from bayeswave.cli.tables.cells import Kind, folded, kind_of
 
 # How many rows are looked at to decide what a file or a column is like.
 SAMPLE_SIZE = 500
+SPACES = " "
+
+announce = partial(warn, category=UserWarning)
 
 
-class Row(NamedTuple):
-    """Trimmed cells, and the line of the file that they start on, counted from 1."""
+@dataclass(frozen=True)
+class ReadOptions:
+    """The command's options of the same names. None means that it is worked out from the file."""
+
+    columns: Sequence[str] = ()
+    all_columns: bool = False
+    time: str | None = None
+    no_time: bool = False
+    error_column: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    day_first: bool | None = None
+    date_format: str | None = None
+    header: bool | None = None
+    skip_rows: int = 0
+    missing: Sequence[str] = ()
+    keep_blank_rows: bool = False
+
+
+@dataclass(order=True, slots=True)
+class Row:
+    """The line that a row starts on, counted from 1, its trimmed cells, and then their kinds."""
 
     line: int
     cells: list[str]
+    kinds: str = ""
+
+    def cell(self, place: int) -> str:
+        return self.cells[place] if place < len(self.cells) else ""
+
+    def kind(self, place: int) -> str:
+        return self.kinds[place : place + 1] or Kind.MISSING
+
+    @property
+    def has_data(self) -> bool:
+        return Kind.NUMBER in self.kinds or Kind.TIME in self.kinds
+
+    def __str__(self) -> str:
+        return f"{self.line} ({' '.join(filter(None, self.cells))!r:.60})"
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Cells indexed by line: text with "" for missing, or the numbers or dates of an array.
-
-    `headings` are all that is written above the column, its name first.
-    """
+    """Cells indexed by line: text with "" for missing, or the numbers or dates of an array."""
 
     number: int
-    headings: tuple[str, ...]
+    headings: tuple[str, ...]  # All that is written above the column, its name first.
     cells: pd.Series
+    parts: tuple[int, ...] = ()  # The numbers of the columns that a time was joined from.
 
     @property
     def name(self) -> str | None:
@@ -40,28 +77,35 @@ class Column:
 
     @property
     def is_text(self) -> bool:
-        return bool(self.cells.dtype == object)
+        return bool(self.cells.dtype.kind == "O")
 
     @cached_property
     def sample(self) -> list[str]:
         """Cells from all along a column of text, without the missing ones."""
-        present = self.cells[self.cells != ""]
-        return list(present.iloc[:: 1 + len(present) // SAMPLE_SIZE])
+        present = self.cells[self.cells != ""] if self.is_text else self.cells[:0]
+        return list(present.iloc[:: 1 + len(present) // SAMPLE_SIZE]) or [""]
 
     @cached_property
     def kind(self) -> Kind:
         if self.is_text:
-            return usual_kind(self.sample)
+            return statistics.mode(map(kind_of, self.sample))
         return Kind.TIME if self.cells.dtype.kind in "mM" else Kind.NUMBER
 
+    def holds(self, pattern: str) -> bool:
+        return bool(re.fullmatch(pattern, self.sample[0], re.IGNORECASE))
+
+    def is_named(self, pattern: str) -> bool:
+        return any(re.fullmatch(pattern, folded(heading)) for heading in self.headings)
+
     def __str__(self) -> str:
-        return f"column {self.number}" if self.name is None else f"column {self.name!r}"
+        number = "+".join(map(str, self.parts or [self.number]))
+        return f"column {number}" if self.parts or not self.name else f"column {self.name!r}"
 
     def refusal(self, at_fault: pd.Series, problem: str) -> ValueError:
-        """An error that shows the first cell for which `at_fault` holds."""
         return ValueError(self.about(at_fault, problem))
 
     def about(self, flagged: pd.Series, remark: str) -> str:
+        """A sentence that shows the first cell that is flagged."""
         line = flagged.idxmax()
         return f"Line {line}, {self}: {reprlib.repr(str(self.cells[line]))} {remark}"
 
@@ -71,36 +115,32 @@ class Table:
     """Columns of equal length, and what is known of how they were written."""
 
     columns: list[Column]
+    options: ReadOptions
     separator: str | None = None
-    skipped_blank_lines: tuple[int, ...] = ()
+    first_blank_line: int | None = None
 
     def find(self, wanted: str) -> Column:
-        """The column of this name, or of this name but for case and spaces, or of this number."""
+        """The column of this name, but for case and spaces; else of this number, or first word."""
         # In an ASCII locale, an accent on the command line arrives as escaped bytes.
         wanted = wanted.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+        names = {column: column.name or " " for column in self.columns}
+        first_word = rf"(?i){re.escape(wanted)}\W"
         matches = (
-            [column for column in self.columns if column.name == wanted]
-            or [column for column in self.columns if folded(wanted) == folded(column.name or " ")]
-            or [column for column in self.columns if folded(wanted) in map(folded, column.headings)]
-            or [column for column in self.columns if str(column.number) == wanted.strip()]
+            [column for column, name in names.items() if name == wanted]
+            or [column for column, name in names.items() if folded(name) == folded(wanted)]
+            or [column for column in names if folded(wanted) in map(folded, column.headings)]
+            or [column for column in names if str(column.number) == wanted.strip()]
+            or [column for column, name in names.items() if re.match(first_word, name)]
         )
         if len(matches) > 1:
             numbers = " and ".join(str(column.number) for column in matches)
             raise ValueError(f"Columns {numbers} are named {wanted!r}. Choose one by its number.")
         if not matches:
-            names = [column.name for column in self.columns if column.name]
-            raise ValueError(
-                f"There is no column {wanted!r}.{suggestion(wanted, names)} "
-                f"The columns are {listed(self.columns)}."
-            )
+            hint, present = suggestion(wanted, list(names.values())), listed(self.columns)
+            raise ValueError(f"There is no column {wanted!r}.{hint} The columns are {present}.")
         return matches[0]
 
 
-def folded(name: str) -> str:
-    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
-
-
 def listed(columns: list[Column], at_most: int = 12) -> str:
-    names = [str(column).removeprefix("column ") for column in columns[:at_most]]
-    more = f" and {len(columns) - at_most:,} more" if len(columns) > at_most else ""
-    return ", ".join(names) + more
+    names = ", ".join(str(column).removeprefix("column ") for column in columns[:at_most])
+    return names + (f" and {len(columns) - at_most:,} more" if len(columns) > at_most else "")
