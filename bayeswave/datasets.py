@@ -1,7 +1,8 @@
-"""Simulated test signals, and two real series."""
+"""Simulated test signals, and four real series."""
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,7 +15,17 @@ from bayeswave._support.types import FloatArray, Seed
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["SIGNALS", "Simulation", "ecg", "el_nino", "glint_like", "signal", "simulate"]
+__all__ = [
+    "SIGNALS",
+    "Simulation",
+    "coal_disasters",
+    "ecg",
+    "el_nino",
+    "glint_like",
+    "motorcycle",
+    "signal",
+    "simulate",
+]
 
 SIGNALS = ("blocks", "bumps", "doppler", "heavisine")
 """The test signals of Donoho and Johnstone (1994)."""
@@ -118,3 +129,28 @@ def el_nino() -> pd.Series:
 
     year, temperature = pywt.data.nino()
     return pd.Series(temperature, pd.Index(year, name="year"), name="sea surface temperature")
+
+
+def motorcycle() -> pd.Series:
+    """133 readings of head acceleration (g) against time (ms) in a motorcycle crash test.
+
+    The times are uneven and some repeat, and the noise grows after the impact. From Silverman
+    (1985), Journal of the Royal Statistical Society B 47, 1-52, as tabled in R's MASS package.
+    """
+    return _read_series("motorcycle.csv")
+
+
+def coal_disasters() -> pd.Series:
+    """Yearly counts of British coal-mine explosions that killed ten or more, from 1851 to 1962.
+
+    The record of 191 runs from 15 March 1851 to 22 March 1962, so the first and last years are
+    partial. From Jarrett (1979), Biometrika 66, 191-193, by the dates in R's boot package.
+    """
+    return _read_series("coal_disasters.csv")
+
+
+def _read_series(name: str) -> pd.Series:
+    import pandas as pd
+
+    path = Path(__file__).with_name("dataset_files") / name
+    return pd.read_csv(path, comment="#", index_col=0).squeeze("columns")

@@ -34,6 +34,25 @@ def test_real_series_are_what_pywavelets_ships():
     np.testing.assert_array_equal([nino.index, nino], pywt.data.nino())
 
 
+def test_the_motorcycle_readings_are_whole():
+    readings = datasets.motorcycle()
+    assert (readings.index.name, readings.name) == ("time (ms)", "acceleration (g)")
+    assert (len(readings), readings.index.nunique()) == (133, 94)
+    assert readings.index.is_monotonic_increasing
+    # The range and means of the table in R's MASS.
+    assert (readings.index[0], readings.index[-1]) == (2.4, 57.6)
+    assert (readings.min(), readings.max()) == (-134, 75)
+    assert [np.mean(readings.index), readings.mean()] == pytest.approx([25.178947, -25.545865])
+
+
+def test_the_coal_disasters_are_counted_for_every_year():
+    counts = datasets.coal_disasters()
+    assert (counts.index.name, counts.name, counts.dtype.kind) == ("year", "disasters", "i")
+    assert counts.index.tolist() == list(range(1851, 1963))
+    assert counts.iloc[:6].tolist() == [4, 5, 4, 1, 0, 4]
+    assert (counts.sum(), counts.loc[:1890].sum()) == (191, 125)
+
+
 def test_glint_has_spikes():
     _, y, truth = datasets.glint_like(random_seed=0)
     assert np.abs(y - truth).max() > 10 * np.median(np.abs(y - truth))
