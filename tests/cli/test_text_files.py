@@ -105,6 +105,11 @@ def test_marks_for_missing(read, mark, row):
     assert_array_equal(read(["flow", *VALUES[:row], mark or '""', *VALUES[row + 1 :]]), expected)
 
 
+def test_a_short_missing_row_does_not_end_the_table(read):
+    lines = ["y;note", *(f"{value};ok" for value in VALUES), "NA", "5.5"]
+    assert_array_equal(read(lines), [*VALUES, np.nan, 5.5])
+
+
 def test_codes_for_missing_are_pointed_out_and_can_be_declared(read):
     with pytest.warns(UserWarning, match="Line 5.*add --missing=-9999"):
         assert read(with_value("-9999.0")).iloc[3] == -9999
@@ -127,6 +132,7 @@ COMMAS = [str(value).replace(".", ",") for value in (1.5, 2.25, 7.5, 0.125, 5.5,
     [
         (VALUES, {}, VALUES),
         (["heart rate", *VALUES], {}, VALUES),
+        (["y;note", f"{VALUES[0]};ok", *VALUES[1:]], {}, VALUES),
         (["=1+1", *VALUES], {}, VALUES),
         (["tag,y", *map("{},{}".format, "xx31415926", VALUES)], {"column": "y"}, VALUES),
         ([",".join(map(str, VALUES))], {}, VALUES),

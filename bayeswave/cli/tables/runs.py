@@ -37,7 +37,7 @@ class Shape:
         if row.kinds == Kind.COMMENT or (self.is_spaced and len(row.cells) != self.width):
             return False
         found = {row.kind(place) for place in ([self.key] if self.has_axis else self.places)}
-        if found == {Kind.MISSING} and len(row.cells) >= self.width:
+        if found == {Kind.MISSING} and len(row.cells) > self.places[-1]:
             return row.kinds.count(Kind.TEXT) <= self.kinds.count(Kind.TEXT)
         return not found <= {Kind.TEXT, Kind.MISSING}
 

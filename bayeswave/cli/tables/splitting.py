@@ -71,6 +71,7 @@ def _find_separator(lines: list[str], decimal: str | None) -> str:
     for line in filter(re.compile(r"\d").search, sample):
         alike[frozenset(line.strip(" \n")).intersection(_SEPARATORS)].append(line)
     signs = max(alike, key=lambda it: sum(map(_likeness_to_data, alike[it])), default=frozenset())
+    signs = signs or next((it for it in alike if it & {*"\t;|"}), signs)  # A few rows have notes.
     if not (with_digits := alike[signs]):
         return ","
     scores = Counter({sign: _score(with_digits, sign) for sign in _SEPARATORS if sign in signs})
