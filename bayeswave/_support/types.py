@@ -1,5 +1,6 @@
 """Type aliases shared across the package."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +11,15 @@ FloatArray: TypeAlias = NDArray[Any]
 IntArray: TypeAlias = NDArray[Any]
 BoolArray: TypeAlias = NDArray[np.bool_]
 
-Seed: TypeAlias = int | np.random.Generator | None
+Seed: TypeAlias = (
+    int
+    | Sequence[int]
+    | IntArray
+    | np.random.Generator
+    | np.random.BitGenerator
+    | np.random.RandomState
+    | None
+)
 
 # A number, a NumPy array or a PyTensor variable: densities are written once for all three.
 Tensor: TypeAlias = Any

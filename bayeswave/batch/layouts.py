@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeswave._support.errors import one_of, whole_number
+from bayeswave._support.seeds import repeatable
 from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.batch.estimates import BandRequest, one_series
 from bayeswave.batch.workers import Job, run
@@ -33,9 +34,8 @@ class Request:
         """Check the positions and options once, for series of n points."""
         blank = np.broadcast_to(0.0, min(n, MAX_POINTS + 1))
         grid = read_series(blank, own_positions if self.x is None else self.x)
-        options = replace(options_for(grid, self.options), progressbar=False)
-        if isinstance(options.random_seed, np.random.Generator):  # No result depends on the order.
-            options = replace(options, random_seed=int(options.random_seed.integers(2**63)))
+        seed = repeatable(self.options.random_seed)  # No result depends on the order.
+        options = replace(options_for(grid, self.options), progressbar=False, random_seed=seed)
         return Job(options, self.band, grid, name)
 
 
