@@ -33,7 +33,14 @@ def progress(label: str, enabled: bool) -> Iterator[Callable[[float], None]]:
             console = Console(stderr=True)
             # In a notebook rich draws with ipywidgets, and complains if they are not installed.
             drawable = find_spec("ipywidgets") if console.is_jupyter else console.is_terminal
-            bar = Progress(console=console, transient=True, disable=not drawable)
+            # The streams belong to the whole process, and other threads may be writing to them.
+            bar = Progress(
+                console=console,
+                transient=True,
+                redirect_stdout=False,
+                redirect_stderr=False,
+                disable=not drawable,
+            )
             stack.enter_context(bar).add_task(label, total=1)
         if bar is not None:
             bar.update(bar.task_ids[0], completed=done)

@@ -1,3 +1,6 @@
+import sys
+from threading import Thread
+
 import pytest
 
 from bayeswave._support import progress as _progress
@@ -31,3 +34,17 @@ def test_only_a_long_run_shows_a_bar_and_ctrl_c_takes_it_down(
     assert out == ""
     assert ("sampling" in err) is shown
     assert err.count(HIDE_CURSOR) == err.count(SHOW_CURSOR) == shown
+
+
+def test_another_threads_output_goes_where_it_was_sent(terminal, monkeypatch):
+    monkeypatch.setattr(_progress, "_PATIENCE_SECONDS", -1)
+    streams = sys.stdout, sys.stderr
+    with _progress.progress("sampling", True) as advance:
+        advance(0.25)
+        thread = Thread(target=print, args=["a result"])
+        thread.start()
+        thread.join()
+        assert (sys.stdout, sys.stderr) == streams
+    out, err = terminal.readouterr()
+    assert out == "a result\n"
+    assert "sampling" in err
