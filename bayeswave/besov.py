@@ -38,7 +38,7 @@ def critical_smoothness(alpha: float, beta: float, p: float) -> float:
     """
     _check_rates(alpha=alpha, beta=beta)
     _check_indices(p=p)
-    return math.inf if beta > 1 else abramovich_sapatinas.critical_smoothness(alpha, beta, p)
+    return float(abramovich_sapatinas.critical_smoothness(alpha, beta, p))
 
 
 def in_space(

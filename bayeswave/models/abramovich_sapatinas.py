@@ -31,8 +31,13 @@ def level_weight(c2: Tensor, beta: Tensor, level: Tensor, xp: Namespace) -> Tens
 
 
 def critical_smoothness(alpha: Tensor, beta: Tensor, p: float) -> Tensor:
-    """The s below which a draw from the prior lies in the Besov space with this p (Theorem 1)."""
-    return (alpha - 1) / 2 + beta / p
+    """The s below which a draw from the prior lies in the Besov space with this p (Theorem 1).
+
+    Beyond beta = 1 a draw has finitely many terms, and only the wavelet limits its smoothness.
+    """
+    with np.errstate(divide="ignore"):
+        zero_or_infinity = 1 / (beta <= np.float64(1)) - 1  # For arrays and PyTensor alike.
+    return (alpha - 1) / 2 + beta / p + zero_or_infinity
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,8 @@ class Besov(NormalSlab):
     gamma
         The power of the extra factor j^gamma.
     p
-        The Besov index for which a fit reports its `smoothness`, when a rate is learned.
+        The Besov index for which a fit reports its `smoothness`, when a rate is learned. It is
+        infinite where beta > 1, which makes the curve as smooth as the wavelet.
     alpha_prior, beta_prior, c1_prior, c2_prior, sigma_prior
         Hyperpriors from `bayeswave.priors`, for `map`, `gibbs` and `nuts`.
     """

@@ -60,3 +60,13 @@ def test_the_posterior_for_smoothness_finds_the_truth():
 def test_the_recipe_says_which_methods_can_learn_the_rates():
     with pytest.raises(ValueError, match="use method='mml'"):
         bw.fit(noisy(), Besov(alpha="estimate"))
+
+
+def test_the_smoothness_is_the_wavelets_own_where_beta_is_over_one():
+    y = bw.datasets.simulate("doppler", 1024, random_seed=0).y
+    fit = bw.fit(y, bw.models.Besov("estimate", "estimate"), "gibbs", random_seed=0)
+    draws = fit.to_arviz().posterior
+    alpha, beta, found = (draws[k].to_numpy().ravel() for k in ("alpha", "beta", "smoothness"))
+    assert 0.9 < np.mean(beta > 1) < 1
+    np.testing.assert_allclose(found, np.where(beta > 1, np.inf, (alpha - 1 + beta) / 2))
+    assert (fit.hyperparameters["smoothness"] == np.inf).all()
