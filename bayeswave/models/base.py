@@ -189,6 +189,10 @@ class Model(CurveModel, ABC):
         """A model with nearly the same `log_marginal` at less cost, to optimise and sample on."""
         return self
 
+    def for_evidence(self) -> "Model":
+        """The model with a hyperprior on every setting that it would otherwise fit to the data."""
+        return self
+
     @abstractmethod
     def posterior(self, z: FloatArray, theta: Theta) -> LevelPosterior:
         """The posterior of one level's coefficients, which lie along the last axis."""

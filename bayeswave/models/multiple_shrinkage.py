@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from bayeswave._support.errors import one_of, real_number, whole_number
 from bayeswave._support.roots import falling_root
 from bayeswave._support.types import FloatArray
-from bayeswave.models.base import GENERAL_METHODS, Specification, Values
+from bayeswave.models.base import GENERAL_METHODS, Model, Specification, Values
+from bayeswave.models.clyde_george import Normal
 from bayeswave.models.coefficients import Coefficients
 from bayeswave.models.normal_slab import NormalSlab
 from bayeswave.priors import LogUniform, Prior, RootInverseGamma
@@ -111,6 +112,11 @@ class MultipleShrinkage(NormalSlab):
     def hyperparameters(self, data: Coefficients) -> Specification:
         return dict(self._settings(data))
 
+    def for_evidence(self) -> Model:
+        if not self._fitted_settings:
+            return self
+        return _WithHyperpriors(self.theta, self.c, self.prior_df, self.prior_scale)
+
     def recipe(self, data: Coefficients) -> Values:
         """Method S: sigma at its robust estimate."""
         return {"sigma": data.noise, **self._settings(data)}
@@ -124,6 +130,12 @@ class MultipleShrinkage(NormalSlab):
         if df == 0:
             return super().noise_prior(data, estimate)
         return RootInverseGamma(df / 2, sum_of_squares / 2)
+
+    @property
+    def _fitted_settings(self) -> list[str]:
+        """The hyperparameters whose defaults look at the data."""
+        weight = ["weight"] * (self.theta is None and not isinstance(self.c, str))
+        return weight + ["slab_variance"] * (self.c is None)
 
     def _settings(self, data: Coefficients) -> Values:
         if self.theta is not None:
@@ -145,6 +157,15 @@ class MultipleShrinkage(NormalSlab):
                 excess = np.repeat(excess, data.sizes)
             variance = np.maximum(excess / weight, _LEAST_DEFAULT_C)
         return {"weight": weight, "slab_variance": variance}
+
+
+@dataclass(frozen=True)
+class _WithHyperpriors(MultipleShrinkage):
+    """What the user left open is unknown, as it is in `Normal`, which has the same likelihood."""
+
+    def hyperparameters(self, data: Coefficients) -> Specification:
+        unknown = Normal().hyperparameters(data)
+        return super().hyperparameters(data) | {k: unknown[k] for k in self._fitted_settings}
 
 
 def _checked(what: str, setting: object, below: float) -> float | tuple[float, ...] | None:

@@ -153,6 +153,7 @@ def gibbs(model: Model, data: Coefficients, run: Run) -> Inference:
 
 def log_evidence(model: Model, data: Coefficients, rng: np.random.Generator) -> tuple[float, float]:
     """The log likelihood integrated over the hyperpriors, and its Monte Carlo standard error."""
+    model = model.for_evidence()
     space = Space(model.specification(data), len(data.levels))
     if not space.unknown:
         return float(Likelihood(model, data).total(space.fixed)), 0.0
