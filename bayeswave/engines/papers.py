@@ -17,6 +17,7 @@ from bayeswave.posterior.states import Imputations, States
 from bayeswave.posterior.wavelet import WaveletPosterior
 from bayeswave.samplers import ALGORITHMS, Algorithm, Inference, Run, gaps
 from bayeswave.samplers.convergence import diagnosed
+from bayeswave.samplers.noise_check import check_noise
 from bayeswave.transforms import Transform
 
 
@@ -70,7 +71,9 @@ class PapersEngine(Engine):
         bands = transform.forward(data.y)
         levels = _details(transform, data, bands)
         run = Run(options.draws, options.tune, options.chains, np.random.default_rng(0))
-        found = self._run(levels, run).values
+        inference = self._run(levels, run)
+        check_noise(inference, levels)
+        found = inference.values
         for index, detail in enumerate(levels.details):
             shrunk = shrink(options.rule, model, detail, model.at_level(found, levels, index))
             bands[index + 1] = shrunk.reshape(detail.shape)
@@ -87,7 +90,9 @@ class PapersEngine(Engine):
         transform = self.transform(data.y.size)
         inference = diagnosed(inference, transform.levels, gaps.CHAINS if imputations else 1)
         known = (data.y, data.units.scale, data.noise_mode, inference, imputations)
-        return WaveletPosterior(States(self.model, transform, *known))
+        states = States(self.model, transform, *known)
+        check_noise(inference, states.data)
+        return WaveletPosterior(states)
 
     def _run(self, levels: Coefficients, run: Run) -> Inference:
         return self.algorithm.infer(self.model, levels, run, **self.options.method_options)

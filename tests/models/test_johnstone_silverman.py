@@ -22,4 +22,5 @@ def test_an_estimated_rate_spares_sigma_from_a_strong_signal(method):
     fit = bw.fit(y, Laplace("estimate"), method, random_seed=0)
     assert fit.sigma == pytest.approx(1, abs=0.15)
     assert fit.hyperparameters["a"][0] < 0.1
-    assert bw.fit(y, "laplace", "mml").sigma > 1.5
+    with pytest.warns(bw.ConvergenceWarning, match="slab is too narrow"):
+        assert bw.fit(y, "laplace", "mml").sigma > 1.5
