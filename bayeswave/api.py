@@ -42,16 +42,16 @@ def fit(
     Parameters
     ----------
     y
-        At least 8 values at regular steps: a list, array, Series or DataArray. Missing values are
-        inferred under the model.
+        At least 8 values: a list, array, Series or DataArray. Missing values are inferred under
+        the model.
     model
         A name in `bayeswave.models.MODELS`, or an instance of a class in `bayeswave.models`.
     method
         ``"eb"`` (the model's own empirical Bayes recipe), ``"mml"``, ``"map"``, ``"gibbs"``,
         ``"nuts"``, or another that the model offers.
     x
-        Positions or times. By default the index of a Series, the coordinate of a DataArray, or
-        0, 1, 2, ...
+        Positions or times, in any order, with any steps and repeats. By default the index of a
+        Series, the coordinate of a DataArray, or 0, 1, 2, ...
     wavelet
         An orthogonal PyWavelets name or object; ``"sym8"`` unless the model chooses for itself.
     levels
@@ -103,7 +103,7 @@ def fit(
     )
     observations = read_series(y, x).own_copy()
     options = options_for(observations, options)
-    data = options.family.standardise(observations.values, options.sigma)
+    data = options.standardise(observations)
     return Fit(Solution(observations, options, engine_for(options).posterior(data), data.units))
 
 

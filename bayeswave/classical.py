@@ -13,6 +13,7 @@ from bayeswave.data import as_floats, read_series
 from bayeswave.engines import engine_for
 from bayeswave.engines.checks import checked_options
 from bayeswave.models import Coefficients
+from bayeswave.posterior.pooled import mean_by_position
 from bayeswave.posterior.rules import soft_threshold
 
 __all__ = ["hard", "soft", "sure_shrink", "sure_threshold", "universal", "universal_threshold"]
@@ -90,10 +91,9 @@ def _threshold_levels(
     observations, options = read_series(y), checked_options("normal", **chosen)
     if np.isnan(observations.values).any():
         raise ValueError("Thresholding cannot infer missing values. Use bayeswave.fit, which can.")
-    n, data = (
-        observations.values.size,
-        options.family.standardise(observations.values, options.sigma),
-    )
+    merged = options.standardise(observations)
+    data = merged.row_by_row()
+    n = data.y.size
     if data.is_noise_free:
         return observations.wrap(observations.values)
     transform = engine_for(options).transform(n)
@@ -101,7 +101,10 @@ def _threshold_levels(
     noise = Coefficients.of(transform, bands, data.units.scale, data.noise_mode).noise
     scales = np.broadcast_to(noise, transform.depth)
     details = [s * rule(detail / s, n) for detail, s in zip(bands[1:], scales, strict=True)]
-    return observations.wrap(data.units.restore(transform.inverse([bands[0], *details])))
+    curve = transform.inverse([bands[0], *details])
+    if merged.repeats is not None:
+        curve = mean_by_position(curve, merged.repeats)
+    return observations.wrap(data.units.restore(curve))
 
 
 def _not_negative(threshold: ArrayLike) -> FloatArray:

@@ -150,9 +150,10 @@ def _held_out_errors(fit: Solution) -> FloatArray:
         raise ValueError(f"Cross-validation needs at least {MIN_POINTS + 3} observed points.")
     engine, errors = engine_for(options).for_refitting(), np.empty(seen.size)
     for fold in range(_FOLDS):
-        held, rest = seen[fold::_FOLDS], values.copy()
-        rest[held] = np.nan
-        data = options.family.standardise(rest, options.sigma)
+        held, layout = seen[fold::_FOLDS], fit.observations.layout
+        slots = np.arange(values.size) if layout.slots is None else layout.slots
+        rest = np.where(np.isin(slots, held), np.nan, fit.observations.readings)
+        data = options.family.standardise(rest, options.sigma, layout)
         errors[fold::_FOLDS] = values[held] - data.units.restore(engine.posterior(data).mean[held])
     return errors
 

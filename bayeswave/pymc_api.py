@@ -17,6 +17,7 @@ from bayeswave.engines import engine_for
 from bayeswave.engines.checks import checked_options
 from bayeswave.engines.papers import PapersEngine
 from bayeswave.models.base import Model
+from bayeswave.posterior.pooled import pooled
 from bayeswave.priors import Prior
 from bayeswave.results.fit import Fit
 from bayeswave.results.solution import Solution
@@ -60,7 +61,7 @@ def build_model(
 
     chosen = {"wavelet": wavelet, "levels": levels, "boundary": boundary, "sigma": sigma}
     engine, data = _for_pymc(read_series(y, x), model, chosen)
-    return build(engine.model, engine.coefficients(data), marginalize, priors)
+    return build(engine.model, engine.coefficients(data.row_by_row()), marginalize, priors)
 
 
 def from_trace(
@@ -90,8 +91,8 @@ def from_trace(
     chosen = {"wavelet": wavelet, "levels": levels, "boundary": boundary, "sigma": sigma}
     observations = read_series(y, x).own_copy()
     engine, data = _for_pymc(observations, model, chosen | {"rule": rule})
-    inference = read_trace(trace, engine.model, engine.coefficients(data))
-    posterior = engine.posterior_given(data, inference)
+    inference = read_trace(trace, engine.model, engine.coefficients(data.row_by_row()))
+    posterior = pooled(engine.posterior_given(data.row_by_row(), inference), data.repeats)
     return Fit(Solution(observations, engine.options, posterior, data.units))
 
 
@@ -154,7 +155,7 @@ def _for_pymc(
             "y has missing values, but this model observes wavelet coefficients. Use fit with "
             f"one of the methods {engine.methods_that('fills_gaps')}, or use wavelet_term."
         )
-    data = options.family.standardise(observations.values, options.sigma)
+    data = options.standardise(observations)
     if data.is_noise_free:
         raise ValueError("y has no noise to estimate. Give sigma as a number.")
     return engine, data

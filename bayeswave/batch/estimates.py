@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayeswave._support.types import BoolArray, FloatArray
-from bayeswave.data import Data, Units
+from bayeswave.data import Data, Observations, Units
 from bayeswave.data.gaussian import LARGEST_RATIO
 from bayeswave.data.standard import NoiseMode
 from bayeswave.data.survey import centre_of, rough_scale
@@ -14,9 +14,9 @@ from bayeswave.posterior import bands
 BandRequest = tuple[float, str] | None
 
 
-def one_series(values: FloatArray, options: Options, band: BandRequest) -> list[FloatArray]:
+def one_series(observations: Observations, options: Options, band: BandRequest) -> list[FloatArray]:
     """The estimate, followed by the two sides of any band."""
-    engine, data = engine_for(options), options.family.standardise(values, options.sigma)
+    engine, data = engine_for(options), options.standardise(observations)
     if band is None:
         curve = engine.estimate(data)
         return [data.units.restore(curve, out=curve)]  # A copy would add a tenth to the time.

@@ -36,7 +36,7 @@ class Request:
         grid = read_series(blank, own_positions if self.x is None else self.x)
         seed = repeatable(self.options.random_seed)  # No result depends on the order.
         options = replace(options_for(grid, self.options), progressbar=False, random_seed=seed)
-        return Job(options, self.band, grid, name)
+        return Job(options, self.band, grid, name, self.options.sigma)
 
 
 def denoise_any(y: Any, request: Request, axis: int, dim: Hashable | None) -> list[Any]:
@@ -59,7 +59,7 @@ def denoise_any(y: Any, request: Request, axis: int, dim: Hashable | None) -> li
         _checked_axis(axis, 1)
     observations = read_series(y, request.x)
     options = options_for(observations, request.options)
-    curves = one_series(observations.values, options, request.band)
+    curves = one_series(observations, options, request.band)
     if isinstance(y, np.ndarray):
         return [curve[observations.rows] for curve in curves]
     return [observations.wrap(curve) for curve in curves]

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from bayeswave._support.progress import progress
 from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.batch.estimates import BandRequest, many_series, one_series
 from bayeswave.data import Observations, read_series
+from bayeswave.data.standard import Sigma
 from bayeswave.engines import engine_for
+from bayeswave.engines.checks import options_for
 from bayeswave.engines.options import Options
 
 _CELLS_AT_ONCE = 2**17  # 1 MB of series, which stays in cache through the transform.
@@ -28,10 +30,22 @@ class Job:
     band: BandRequest
     grid: Observations
     name: Callable[[int], str]
+    sigma_by_row: Sigma
 
     @property
     def outputs(self) -> int:
         return 3 if self.band else 1
+
+    def read(self, row: FloatArray) -> tuple[Observations, Options]:
+        """One series, as `fit` would read it."""
+        checked, grid = read_series(row), self.grid
+        if grid.labels is None:
+            return checked, self.options
+        if grid.is_regular or not np.isnan(row).any():
+            return Observations.on(grid.grid, checked.values, checked.container), self.options
+        # Without the rows that have no value, the rest may be regular.
+        own = replace(read_series(row, grid.x), container=grid.container)
+        return own, options_for(own, replace(self.options, sigma=self.sigma_by_row))
 
 
 def run(job: Job, rows: FloatArray, numbers: IntArray, n_jobs: int, show: bool) -> FloatArray:
@@ -54,7 +68,7 @@ def run(job: Job, rows: FloatArray, numbers: IntArray, n_jobs: int, show: bool) 
                 warn(message, category)
             advance(indices.size / len(rows))
 
-        if job.band is None and engine_for(job.options).takes_batches():
+        if job.band is None and job.grid.is_regular and engine_for(job.options).takes_batches():
             # These are large NumPy calls, which release the GIL.
             step = max(1, _CELLS_AT_ONCE // rows.shape[1])
             parts = [slice(start, start + step) for start in range(0, len(rows), step)]
@@ -85,16 +99,17 @@ def run(job: Job, rows: FloatArray, numbers: IntArray, n_jobs: int, show: bool) 
 
 def _one_by_one(job: Job, rows: FloatArray, numbers: IntArray) -> tuple[FloatArray, Held]:
     curves, warnings = np.empty((job.outputs, *rows.shape)), []
-    for index, (row, number) in enumerate(zip(_on_grid(job, rows), numbers, strict=True)):
+    for index, (row, number) in enumerate(zip(rows, numbers, strict=True)):
         try:
             with holding_warnings() as held:
-                found = one_series(read_series(row).values, job.options, job.band)
+                observations, options = job.read(row)
+                found = one_series(observations, options, job.band)
         except ValueError as error:
             raise ValueError(f"In {job.name(number)}: {error}") from error
         except Exception as error:
             error.add_note(f"In {job.name(number)}.")
             raise
-        curves[:, index] = [curve[job.grid.rows] for curve in found]
+        curves[:, index] = [curve[observations.rows] for curve in found]
         warnings += [(f"In {job.name(number)}: {message}", kind) for message, kind in held]
     return curves, warnings
 

@@ -33,6 +33,9 @@ class ArrayContainer:
     def on_grid(self, grid: Grid) -> ArrayContainer:
         return self
 
+    def at(self, labels: Labels) -> ArrayContainer:
+        return self
+
 
 @dataclass(frozen=True, eq=False)
 class SeriesContainer:
@@ -50,10 +53,12 @@ class SeriesContainer:
         return pd.Series(per_row, index=self.index.copy(deep=True), name=name, copy=False)
 
     def on_grid(self, grid: Grid) -> SeriesContainer:
+        return self.at(grid.labels)
+
+    def at(self, labels: Labels) -> SeriesContainer:
         import pandas as pd
 
-        index = grid.labels if isinstance(grid.labels, pd.Index) else pd.Index(grid.labels)
-        return replace(self, index=index)
+        return replace(self, index=labels if isinstance(labels, pd.Index) else pd.Index(labels))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +93,21 @@ class DataArrayContainer:
         labels, own = pd.Index(grid.labels).rename(self.dim), self.labels()
         if own is not None and own.equals(labels):
             return self
+        if grid.row_labels is not None or not labels.is_unique:  # No one row speaks for a slot.
+            return self.at(labels)
         coords = self.coords.to_dataset().assign_coords({self.dim: labels[grid.rows]})
         if own is not None and own.equals(labels[grid.rows]):
             coords[self.dim].attrs = self.coords[self.dim].attrs
         # Other coordinates along the dimension follow their rows, and are missing in the gaps.
         return replace(self, coords=coords.reindex({self.dim: labels}).coords)
+
+    def at(self, labels: Labels) -> DataArrayContainer:
+        """For other positions, at which the coordinates that follow the rows are unknown."""
+        import pandas as pd
+
+        others = self.coords.to_dataset().drop_dims([self.dim], errors="ignore")
+        coords = others.assign_coords({self.dim: pd.Index(labels).rename(self.dim)}).coords
+        return replace(self, coords=coords)
 
 
 Container: TypeAlias = ArrayContainer | SeriesContainer | DataArrayContainer

@@ -3,34 +3,45 @@
 import numpy as np
 
 from bayeswave._support.types import FloatArray
+from bayeswave.data.repeats import REGULAR, Layout, Merged, merge
 from bayeswave.data.standard import Data, Draws, Family, NoiseMode, Sigma, Units
 from bayeswave.data.survey import Texture, centre_of, survey_noise
 
 # Squares of larger standardised values would overflow.
 LARGEST_RATIO = 1e150
+# With fewer degrees of freedom, the scatter of repeats is a worse guide than the survey.
+_ENOUGH_REPEATS = 16
 
 
 class Gaussian(Family):
     name = "gaussian"
 
-    def standardise(self, values: FloatArray, sigma: Sigma) -> Data:
-        gaps = np.isnan(values)
-        seen = values[~gaps] if gaps.any() else values
-        lowest, highest = float(seen.min()), float(seen.max())
+    def standardise(self, values: FloatArray, sigma: Sigma, layout: Layout = REGULAR) -> Data:
+        lowest, highest = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
         if max(-lowest, highest) > 1e300:
             raise ValueError("y has values beyond 1e300, too large to add up. Rescale it first.")
-        centre = float(centre_of(seen))
-        centred = values - centre
+        bars = sigma if isinstance(sigma, np.ndarray) and sigma.ndim else None
+        merged, positions = merge(values, bars, layout.slots), layout.positions
+        gaps = np.isnan(merged.y)
+        has_gaps = gaps.any()
+        centre = float(centre_of(merged.y[~gaps] if has_gaps else merged.y))
+        centred = merged.y - centre
 
         mode: NoiseMode = "known"
         if sigma is None or isinstance(sigma, str):
-            texture, scale = survey_noise(centred if seen is values else seen - centre)
+            if merged.scatter_sd:
+                texture, scale = _survey_rows(merged, centre, positions)
+            else:
+                merged = Merged(merged.y, None)  # Rows that agree exactly are copies of one.
+                seen = ~gaps if has_gaps else slice(None)
+                where = None if positions is None else positions[seen]
+                texture, scale = survey_noise(centred[seen], where)
             if texture is Texture.NOISY:
                 mode = "estimate" if sigma is None else "level"
             elif texture is Texture.NOISE_FREE:
-                if seen is values or lowest == highest:
-                    whole = np.where(gaps, centre, values)
-                    return Data(whole, self, Units(), mode, is_noise_free=True)
+                if not has_gaps or lowest == highest:
+                    whole = np.where(gaps, centre, merged.y)
+                    return Data(whole, self, Units(), mode, None, positions, is_noise_free=True)
                 # Gaps need a model to be filled, and a model needs some noise.
                 scale = 1e-4 * (highest - lowest)
         else:
@@ -41,10 +52,36 @@ class Gaussian(Family):
                 f"{LARGEST_RATIO:g}. Look for a stray value, or a wrong sigma."
             )
         centred /= scale
-        error_bars = sigma / scale if isinstance(sigma, np.ndarray) and sigma.ndim else None
-        return Data(centred, self, Units(centre, scale), mode, error_bars)
+        return Data(
+            centred,
+            self,
+            Units(centre, scale),
+            mode,
+            error_bars=None if merged.error_bars is None else merged.error_bars / scale,
+            positions=positions,
+            repeats=merged.repeats,
+            scatter=((merged.scatter_sd / scale) ** 2, merged.degrees_of_freedom),
+            rows=None if merged.rows is None else (merged.rows - centre) / scale,
+        )
 
     def draw_observations(
         self, posterior: Draws, size: int, rng: np.random.Generator
     ) -> FloatArray:
         return posterior.draw_observations(size, rng)
+
+
+def _survey_rows(
+    merged: Merged, centre: float, positions: FloatArray | None
+) -> tuple[Texture, float]:
+    """The noise of one row, given rows that disagree at one position and so prove there is some."""
+    assert merged.rows is not None
+    assert merged.repeats is not None
+    places = np.arange(float(merged.y.size)) if positions is None else positions
+    seen = ~np.isnan(merged.rows)
+    where = np.repeat(places, merged.repeats.astype(np.intp))[seen]
+    texture, scale = survey_noise(merged.rows[seen] - centre, where)
+    if texture is not Texture.NOISY:
+        return Texture.TIED, merged.scatter_sd if texture is Texture.NOISE_FREE else scale
+    # Signal inflates the survey's scale, and outliers the scatter.
+    is_steady = merged.degrees_of_freedom >= _ENOUGH_REPEATS
+    return texture, min(scale, merged.scatter_sd) if is_steady else scale

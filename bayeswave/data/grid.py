@@ -1,4 +1,4 @@
-"""Placing the user's rows on an ascending regular grid, or saying why there is none."""
+"""The slots that the user's rows go in, and the regular grid of plain numbers."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from bayeswave._support.types import IntArray
+from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.data.limits import check_not_too_long
-from bayeswave.data.spacing import MIN_FILLED_SHARE, IrregularError, fill_slots, find_slots
+from bayeswave.data.spacing import fill_slots, find_slots
 
 # A NumPy array of numbers, or a pandas Index of anything.
 Labels: TypeAlias = Any
@@ -17,14 +17,18 @@ Rows: TypeAlias = slice | IntArray
 IN_ORDER = slice(None)
 REVERSED = slice(None, None, -1)
 
-_IGNORE_TIMES = "To take the values in their order as evenly spaced, leave the times out."
-
 
 class Grid(NamedTuple):
-    """A label for every slot, ascending, such that `labels[rows]` are the user's own."""
+    """A label for every slot, in order, and the slot of each of the user's rows.
+
+    `positions` are given if the slots are unevenly spaced. `row_labels`, the user's own, are given
+    if rows share slots; otherwise they are `labels[rows]`.
+    """
 
     labels: Labels
     rows: Rows
+    positions: FloatArray | None = None
+    row_labels: Labels | None = None
 
 
 class Ruler(NamedTuple):
@@ -34,31 +38,23 @@ class Ruler(NamedTuple):
     to_labels: Callable[[NDArray[Any]], Labels]
 
 
-def grid_of_numbers(positions: NDArray[Any]) -> Grid:
-    order = ascending_order(positions, positions)
+def grid_of_numbers(positions: NDArray[Any], order: Rows) -> Grid | None:
+    """The regular grid, if any, of distinct numbers that `order` sorts."""
     ascending = positions[order]
-    slots, _ = measure(ascending, [Ruler(ascending, np.asarray)])
+    if (measured := measure([Ruler(ascending, np.asarray)])) is None:
+        return None
+    slots = measured[0]
     has_gaps = slots[-1] >= slots.size
     return Grid(fill_slots(ascending, slots) if has_gaps else ascending, rows_of(order, slots))
 
 
-def ascending_order(keys: NDArray[Any], labels: Labels) -> Rows:
-    """What sorts `keys`, which must be finite and distinct; `labels` are shown in messages."""
-    if keys.dtype.kind == "f" and not np.isfinite(keys).all():
-        raise unknown_time(labels, int(np.isfinite(keys).argmin()))
-    if (keys[1:] > keys[:-1]).all():
+def ascending_order(keys: NDArray[Any]) -> Rows:
+    """What sorts `keys`: a slice if they never turn back."""
+    if (keys[1:] >= keys[:-1]).all():
         return IN_ORDER
-    if (keys[1:] < keys[:-1]).all():
+    if (keys[1:] <= keys[:-1]).all():
         return REVERSED
-    order = np.argsort(keys, kind="stable")
-    repeats = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
-    if repeats.size:
-        first, second = order[repeats[0]], order[repeats[0] + 1]
-        raise ValueError(
-            f"Duplicate times: {_shown(labels[first])} is at both positions {first} and {second}. "
-            f"Average or drop the repeats, or fit each series by itself. {_IGNORE_TIMES}"
-        )
-    return order
+    return np.argsort(keys, kind="stable")
 
 
 def unknown_time(labels: Labels, position: int) -> ValueError:
@@ -68,18 +64,13 @@ def unknown_time(labels: Labels, position: int) -> ValueError:
     )
 
 
-def measure(ascending: Labels, rulers: list[Ruler]) -> tuple[IntArray, Ruler]:
+def measure(rulers: list[Ruler]) -> tuple[IntArray, Ruler] | None:
     """The slots of the labels by the first ruler on which they are regular, and that ruler."""
-    failures = []
     for ruler in rulers:
-        try:
-            slots = find_slots(ruler.readings)
-        except IrregularError as failure:
-            failures.append(failure)
-        else:
+        if (slots := find_slots(ruler.readings)) is not None:
             check_not_too_long(int(slots[-1]) + 1, "With its gaps, the series")
             return slots, ruler
-    raise _irregular(ascending, failures[0])
+    return None
 
 
 def rows_of(order: Rows, slots: IntArray) -> Rows:
@@ -89,20 +80,3 @@ def rows_of(order: Rows, slots: IntArray) -> Rows:
     rows = np.empty_like(slots)
     rows[order] = slots
     return rows
-
-
-def _irregular(ascending: Labels, failure: IrregularError) -> ValueError:
-    start, end = _shown(ascending[failure.after]), _shown(ascending[failure.after + 1])
-    problem = f"The times are irregular: from {start} to {end} is {failure.steps:.3g} usual steps"
-    if failure.too_empty:
-        remedy = (
-            f", and the rows fill less than {MIN_FILLED_SHARE:.0%} of an evenly spaced grid. "
-            "Correct a mistyped time, or fit each stretch by itself."
-        )
-    else:
-        remedy = ". Wavelets need even spacing, so average the values into equal bins first."
-    return ValueError(f"{problem}{remedy} {_IGNORE_TIMES}")
-
-
-def _shown(label: object) -> str:
-    return str(label).removesuffix(" 00:00:00")

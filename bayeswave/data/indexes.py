@@ -8,16 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayeswave.data.calendars import date_rulers
-from bayeswave.data.grid import (
-    IN_ORDER,
-    REVERSED,
-    Grid,
-    Ruler,
-    ascending_order,
-    measure,
-    rows_of,
-    unknown_time,
-)
+from bayeswave.data.grid import Grid, Rows, Ruler, measure, rows_of, unknown_time
 from bayeswave.data.spacing import fill_slots
 
 _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal"}
@@ -25,20 +16,14 @@ _DATES = {"datetime64", "datetime", "date"}
 _DURATIONS = {"timedelta64", "timedelta"}
 
 
-def grid_of_index(index: pd.Index) -> Grid:
-    """Labels that are neither numbers nor times are taken in the order they have."""
-    if isinstance(index, pd.RangeIndex):
-        rows = IN_ORDER if index.step > 0 else REVERSED
-        return Grid(index[rows], rows)
-    scale = _as_scale(index)
-    if scale is None:
-        return Grid(index, IN_ORDER)
-
-    order = ascending_order(_readings(scale), index)
+def grid_of_index(index: pd.Index, scale: pd.Index, order: Rows) -> Grid | None:
+    """The regular grid, if any, of distinct labels that `order` sorts."""
     ascending = index[order]
     if _declares_regular(index):
         return Grid(ascending, order)
-    slots, ruler = measure(ascending, _rulers(scale[order]))
+    if (measured := measure(_rulers(scale[order]))) is None:
+        return None
+    slots, ruler = measured
     if slots[-1] < slots.size:
         return Grid(ascending, rows_of(order, slots))
 
@@ -52,7 +37,7 @@ def grid_of_index(index: pd.Index) -> Grid:
 def plot_positions(index: pd.Index) -> tuple[NDArray[Any], str | None]:
     """Numbers or datetimes that matplotlib can draw, and what to call them."""
     name = None if index.name is None else str(index.name)
-    scale = _as_scale(index)
+    scale = as_scale(index)
     if scale is None:
         return np.arange(len(index)), name
     if isinstance(scale, pd.TimedeltaIndex):
@@ -62,8 +47,10 @@ def plot_positions(index: pd.Index) -> tuple[NDArray[Any], str | None]:
     return scale.to_numpy(), name
 
 
-def _as_scale(index: pd.Index) -> pd.Index | None:
+def as_scale(index: pd.Index) -> pd.Index | None:
     """The same labels as plain numbers or in one of pandas' time indexes, if they can be."""
+    if isinstance(index, pd.RangeIndex):
+        return index
     if isinstance(index, pd.MultiIndex | pd.CategoricalIndex):
         return None
     kind = pd.api.types.infer_dtype(index.dropna() if index.dtype == object else index)
@@ -89,13 +76,10 @@ def _as_scale(index: pd.Index) -> pd.Index | None:
     return dates if zone is None else dates.tz_convert(zone)
 
 
-def _readings(scale: pd.Index) -> NDArray[Any]:
-    is_time = isinstance(scale, pd.DatetimeIndex | pd.TimedeltaIndex | pd.PeriodIndex)
-    return scale.asi8 if is_time else scale.to_numpy()
-
-
 def _declares_regular(index: pd.Index) -> bool:
     """Whether pandas vouches for the spacing. Its custom calendars hide holidays, so not those."""
+    if isinstance(index, pd.RangeIndex):
+        return True
     if not isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex) or index.freq is None:
         return False
     return not (isinstance(index.freq, pd.offsets.CustomBusinessDay) and index.freq.holidays)

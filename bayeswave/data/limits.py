@@ -32,3 +32,12 @@ def check_enough_observed(values: FloatArray) -> None:
     else:
         problem = f"Too few points: y has {observed}"
     raise ValueError(f"{problem}. A fit needs at least {MIN_POINTS} observed values.")
+
+
+def check_enough_positions(merged: FloatArray) -> None:
+    if (distinct := np.count_nonzero(~np.isnan(merged))) < MIN_POINTS:
+        raise ValueError(
+            f"Too few positions: y is observed at {distinct} distinct values of x, and a curve "
+            f"needs at least {MIN_POINTS}. Compare the groups' means instead, or leave x out to "
+            "take the rows in order."
+        )

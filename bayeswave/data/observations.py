@@ -1,4 +1,4 @@
-"""A checked series on its regular grid, which remembers the form it came in."""
+"""A checked series with a place for each row, which remembers the form it came in."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from bayeswave._support.types import FloatArray, Record
 from bayeswave.data.containers import Container, check_same_order
 from bayeswave.data.grid import IN_ORDER, Grid, Labels, Rows
+from bayeswave.data.limits import check_enough_positions
+from bayeswave.data.repeats import Layout, merge
 from bayeswave.data.values import as_floats
 
 
@@ -24,24 +26,70 @@ class Observations:
     Attributes
     ----------
     values : numpy.ndarray
-        Read-only float64 on the whole grid, ascending, with NaN for missing values and for
-        stamps that the user has no row for. It may be a view of the user's array.
+        Read-only float64 with one value for each slot, in order: NaN for missing values and for
+        stamps that the user has no row for, and the mean where rows share a slot. It may be a
+        view of the user's array.
     rows : slice or numpy.ndarray
-        `values[rows]` is the user's data in the user's order.
+        The slot of each of the user's rows.
     labels : numpy.ndarray, pandas.Index or None
         The position of each of `values`; None stands for 0, 1, 2, ...
     container : Container
         What `wrap` puts results in.
+    positions : numpy.ndarray or None
+        Those of the slots as ascending floats, with times in seconds; None on a regular grid.
+    row_values, row_labels
+        The user's own, if any rows share a slot.
     """
 
     values: FloatArray
     rows: Rows
     labels: Labels | None
     container: Container
+    positions: FloatArray | None = None
+    row_values: FloatArray | None = None
+    row_labels: Labels | None = None
 
     def __post_init__(self) -> None:
-        for field in ("values", "rows", "labels"):
+        for field in ("values", "rows", "labels", "positions", "row_values", "row_labels"):
             object.__setattr__(self, field, _read_only(getattr(self, field)))
+
+    @classmethod
+    def on(cls, grid: Grid, per_row: FloatArray, container: Container) -> Observations:
+        """Put a value for each row in its slot."""
+        own = None
+        if isinstance(grid.rows, slice):
+            values = np.ascontiguousarray(per_row[grid.rows])
+        elif grid.row_labels is None:
+            values = np.full(len(grid.labels), np.nan)
+            values[grid.rows] = per_row
+        else:
+            values, own = merge(per_row, None, grid.rows).y, per_row.copy()
+            check_enough_positions(values)
+        return cls(values, grid.rows, grid.labels, container, grid.positions, own, grid.row_labels)
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.labels, self.rows, self.positions, self.row_labels)
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether the rows lie on a regular grid, at most one in a slot."""
+        return self.positions is None and self.row_values is None
+
+    @property
+    def observed(self) -> FloatArray:
+        """The user's data in the user's order."""
+        return self.values[self.rows] if self.row_values is None else self.row_values
+
+    @property
+    def readings(self) -> FloatArray:
+        """All that was measured: the rows if any share a slot, and otherwise `values`."""
+        return self.values if self.row_values is None else self.row_values
+
+    @property
+    def layout(self) -> Layout:
+        """Where `readings` lie."""
+        return Layout(self.positions, None if self.row_values is None else np.asarray(self.rows))
 
     @property
     def name(self) -> str | None:
@@ -51,6 +99,8 @@ class Observations:
     @property
     def x(self) -> Labels:
         """The user's positions in the user's order: an array of numbers, or a pandas Index."""
+        if self.row_labels is not None:
+            return _read_only(copy.deepcopy(self.row_labels))
         labels = np.arange(self.values.size) if self.labels is None else self.labels
         return _read_only(copy.deepcopy(labels[self.rows]))
 
@@ -72,10 +122,14 @@ class Observations:
         if on_grid.shape != self.values.shape:
             raise ValueError(f"Expected shape {self.values.shape}, not {on_grid.shape}.")
         per_row = on_grid[self.rows].copy() if isinstance(self.rows, slice) else on_grid[self.rows]
+        return self.wrap_rows(per_row, name)
+
+    def wrap_rows(self, per_row: NDArray[Any], name: Hashable = None) -> Any:
+        """Put a new array with a value for each row in the user's kind of container."""
         return self.container.fill(per_row, self.container.name if name is None else name)
 
     def to_grid(self, per_row: Any, what: str) -> FloatArray:
-        """Place one number for each of the user's rows on the grid, with NaN elsewhere.
+        """Arrange one number for each of the user's rows like `readings`, with NaN elsewhere.
 
         Numbers are matched to rows by position. `what` is their name in a message.
         """
@@ -88,6 +142,8 @@ class Observations:
                 f"but has {found}."
             )
         check_same_order(self.container, per_row, what)
+        if self.row_values is not None:
+            return numbers.flatten()
         on_grid = np.full(self.values.size, np.nan)
         on_grid[self.rows] = numbers.ravel()
         return on_grid
@@ -97,11 +153,11 @@ class Observations:
         return replace(self, values=self.values.copy())
 
     def on_grid(self) -> Observations:
-        """The same data with a row for every stamp of the grid, ascending."""
+        """The same data with a row for every slot, in order."""
         if self.labels is None:
             return self
-        container = self.container.on_grid(Grid(self.labels, self.rows))
-        return replace(self, rows=IN_ORDER, container=container)
+        container = self.container.on_grid(self.grid)
+        return replace(self, rows=IN_ORDER, container=container, row_values=None, row_labels=None)
 
     def to_record(self) -> Record:
         """Everything needed to rebuild this object, as plain arrays and JSON values."""
@@ -112,6 +168,9 @@ class Observations:
             "rows": parts.rows_to_record(self.rows),
             "labels": parts.labels_to_record(self.labels),
             "container": parts.container_to_record(self.container),
+            "positions": self.positions,
+            "row_values": self.row_values,
+            "row_labels": parts.labels_to_record(self.row_labels),
         }
 
     @classmethod
@@ -124,6 +183,10 @@ class Observations:
             parts.rows_from_record(record["rows"]),
             parts.labels_from_record(record["labels"]),
             parts.container_from_record(record["container"]),
+            # Format 1 has none of these.
+            record.get("positions"),
+            record.get("row_values"),
+            parts.labels_from_record(record.get("row_labels")),
         )
 
     @cached_property

@@ -15,22 +15,24 @@ from bayeswave.data.containers import (
     SeriesContainer,
     check_same_order,
 )
-from bayeswave.data.grid import IN_ORDER, Grid, Labels, grid_of_numbers, unknown_time
+from bayeswave.data.grid import IN_ORDER, Labels, unknown_time
 from bayeswave.data.limits import check_enough_observed, check_not_too_long
 from bayeswave.data.observations import Observations
+from bayeswave.data.placing import place
 from bayeswave.data.values import as_floats
 
 
 def read_series(y: Any, x: Any = None) -> Observations:
-    """Check one series and place it on its regular grid.
+    """Check one series and give each row its place.
 
     Parameters
     ----------
     y : array_like, pandas.Series or xarray.DataArray
         The values. A single row or column of a matrix or DataFrame will do.
     x : array_like, optional
-        Positions or times, in any order. The default is the index of a Series, the coordinate of
-        a DataArray, or else 0, 1, 2, ... Other labels than numbers and times only name the rows.
+        Positions or times, in any order, with any steps and repeats. The default is the index of
+        a Series, the coordinate of a DataArray, or else 0, 1, 2, ...
+        Other labels than numbers and times only name the rows.
 
     Returns
     -------
@@ -56,13 +58,7 @@ def read_series(y: Any, x: Any = None) -> Observations:
     if labels is None:
         return Observations(values, IN_ORDER, None, container)
 
-    grid = _grid_of(labels)
-    if isinstance(grid.rows, slice):
-        on_grid = np.ascontiguousarray(values[grid.rows])
-    else:
-        on_grid = np.full(len(grid.labels), np.nan)
-        on_grid[grid.rows] = values
-    return Observations(on_grid, grid.rows, grid.labels, container)
+    return Observations.on(place(labels, ~np.isnan(values)), values, container)
 
 
 def _check_before_converting(y: Any) -> None:
@@ -134,11 +130,3 @@ def _as_labels(x: Any, size: int) -> Labels:
     import pandas as pd
 
     return x.copy(deep=True) if isinstance(x, pd.Index) else pd.Index(x, name=name, copy=True)
-
-
-def _grid_of(labels: Labels) -> Grid:
-    if isinstance(labels, np.ndarray):
-        return grid_of_numbers(labels)
-    from bayeswave.data.indexes import grid_of_index
-
-    return grid_of_index(labels)

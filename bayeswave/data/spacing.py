@@ -16,35 +16,23 @@ MIN_ADJACENT_SHARE = 1 / 3
 MIN_FILLED_SHARE = 0.1
 
 
-class IrregularError(Exception):
-    """No grid fits. The worst spacing is the one between positions `after` and `after + 1`."""
-
-    def __init__(self, after: int, steps: float, *, too_empty: bool = False) -> None:
-        super().__init__(after, steps)
-        self.after = after
-        self.steps = steps
-        self.too_empty = too_empty
-
-
-def find_slots(ascending: NDArray[Any]) -> IntArray:
-    """Number strictly ascending positions along their grid, from 0; skipped numbers are gaps."""
+def find_slots(ascending: NDArray[Any]) -> IntArray | None:
+    """Number strictly ascending positions along their grid, if they have one, skipping gaps."""
     offsets = _offsets(ascending)
     spacings = np.diff(offsets)
     if spacings.max() <= spacings.min() * (1 + MAX_DRIFT):
         return np.arange(ascending.size)
 
-    steps = spacings / _usual_step(spacings)
+    with np.errstate(over="ignore"):  # A step too long to count leaves the grid too empty.
+        steps = spacings / _usual_step(spacings)
     whole_steps = np.maximum(np.rint(steps), 1)
     slots = np.concatenate([[0], np.cumsum(whole_steps)])
-    misfit = np.abs(steps - whole_steps)
-    longest = int(steps.argmax())
     if ascending.size < MIN_FILLED_SHARE * (slots[-1] + 1):
-        raise IrregularError(longest, steps[longest], too_empty=True)
-    if misfit.max() > MAX_DRIFT and _jitter(offsets, slots) > MAX_JITTER:
-        worst = int(misfit.argmax())
-        raise IrregularError(worst, steps[worst])
+        return None
     if np.mean(whole_steps == 1) < MIN_ADJACENT_SHARE:
-        raise IrregularError(longest, steps[longest])
+        return None
+    if np.abs(steps - whole_steps).max() > MAX_DRIFT and _jitter(offsets, slots) > MAX_JITTER:
+        return None
     return slots.astype(np.intp)
 
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from bayeswave._support.types import FloatArray
+from bayeswave.data.repeats import REGULAR, Layout
 
 NoiseMode: TypeAlias = Literal["estimate", "level", "known"]
 # As in `fit`: None to learn the noise, "level", one known scale, or an error bar for each point.
@@ -34,11 +35,18 @@ class Data:
     Attributes
     ----------
     y, error_bars
-        The values, NaN where missing, and the noise scale of each if it was given.
+        A value for each distinct position (the weighted mean of its rows, NaN if it has none),
+        and the noise scale of that value if error bars were given.
     noise_mode
         Whether the noise scale is to be estimated, estimated per level, or known.
     positions
-        Ascending, or None on a regular grid, which is all that `read_series` admits.
+        Distinct and ascending, or None on a regular grid.
+    repeats
+        How many rows are behind each value (1 where it is missing); None if all are 1.
+    scatter
+        The pooled variance of single rows about their position's mean, and its degrees of freedom.
+    rows
+        With `repeats`, the single rows: position by position, and shuffled within each.
     """
 
     y: FloatArray
@@ -48,11 +56,20 @@ class Data:
     error_bars: FloatArray | None = None
     positions: FloatArray | None = None
     is_noise_free: bool = False
+    repeats: FloatArray | None = None
+    scatter: tuple[float, int] = (0.0, 0)
+    rows: FloatArray | None = None
 
     @property
     def x(self) -> FloatArray:
         """The position of each value. A regular grid is measured in its own steps."""
         return np.arange(float(self.y.shape[-1])) if self.positions is None else self.positions
+
+    def row_by_row(self) -> Data:
+        """The single rows as a regular series, in which all have the same noise."""
+        if self.rows is None:
+            return self
+        return replace(self, y=self.rows, positions=None, repeats=None, scatter=(0.0, 0), rows=None)
 
 
 class Draws(Protocol):
@@ -68,8 +85,8 @@ class Family(ABC):
     name: ClassVar[str]
 
     @abstractmethod
-    def standardise(self, values: FloatArray, sigma: Sigma) -> Data:
-        """Choose units for a series that may have NaNs."""
+    def standardise(self, values: FloatArray, sigma: Sigma, layout: Layout = REGULAR) -> Data:
+        """Choose units for readings that may have NaNs, and merge those that share a position."""
 
     @abstractmethod
     def draw_observations(

@@ -35,47 +35,67 @@ def centre_of(values: FloatArray) -> FloatArray:
     return _median(values[..., :: max(1, values.shape[-1] // _PROBES)].copy())
 
 
-def rough_scale(centred: FloatArray) -> FloatArray:
+def rough_scale(centred: FloatArray, positions: FloatArray | None = None) -> FloatArray:
     """The noise scale of each series from a few short windows of it; 0 unless noise is evident."""
-    details, ties, spread = _probe(centred)
+    details, ties, spread = _probe(centred, positions)
     scale = robust_scale(details)
     return np.where((ties.mean(axis=-1) < _MANY_TIES) & (scale > _NEGLIGIBLE * spread), scale, 0.0)
 
 
-def survey_noise(centred: FloatArray) -> tuple[Texture, float]:
+def survey_noise(centred: FloatArray, positions: FloatArray | None = None) -> tuple[Texture, float]:
     """Tell ordinary noise from quantised or mostly-zero data, and both from no noise at all."""
-    if scale := float(rough_scale(centred)):
+    if scale := float(rough_scale(centred, positions)):
         return Texture.NOISY, scale
-    details, ties, _ = _probe(centred)
+    details, ties, _ = _probe(centred, positions)
     lively = details[ties < _MANY_TIES]
     where_lively = float(robust_scale(lively)) if lively.size >= 8 else 0.0
-    scale = max(where_lively, _tied_scale(centred), _held_scale(centred))
+    scale = max(where_lively, _tied_scale(centred), _held_scale(centred, positions))
     if scale > _NEGLIGIBLE * np.abs(centred).max():
         return Texture.TIED, scale
     return Texture.NOISE_FREE, 0.0
 
 
-def _probe(centred: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _probe(
+    centred: FloatArray, positions: FloatArray | None
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Each window's finest coefficient and share of tied steps, and the series' spread."""
     n = centred.shape[-1]
     size = max(size for size in _FILTERS if size <= n // 2)
     starts = np.unique(np.linspace(0, n - size, _PROBES).astype(int))
-    windows = centred[..., starts[:, None] + np.arange(size)]
+    members = starts[:, None] + np.arange(size)
+    windows = centred[..., members]
     steps = np.diff(windows)
     usual_step = _median(steps[..., 0].copy())[..., None, None]  # Not 0, for a counter on a slope.
     level, sloping = (
         (steps == step) @ np.full(size - 1, 1 / (size - 1)) for step in (0, usual_step)
     )
     ties = np.where((sloping - level).sum(axis=-1, keepdims=True) > 0, sloping, level)
-    return windows @ _FILTERS[size], ties, _median(np.abs(windows[..., 0]))
+    if positions is None:
+        details = windows @ _FILTERS[size]
+    else:
+        details = np.sum(windows * _uneven_filters(positions[members]), axis=-1)
+    return details, ties, _median(np.abs(windows[..., 0]))
 
 
-def _held_scale(centred: FloatArray) -> float:
+def _uneven_filters(windows: FloatArray) -> FloatArray:
+    """For each row of positions, the nearest unit filter that is blind to polynomials in them.
+
+    The plain filter would take the uneven steps of a smooth curve for noise.
+    """
+    size, offsets = windows.shape[1], windows / 2 - windows[:, :1] / 2
+    across = 2 * (offsets / np.maximum(offsets[:, -1:], np.finfo(float).tiny)) - 1
+    smooth = np.linalg.qr(np.polynomial.legendre.legvander(across, size // 2 - 1))[0]
+    filters = _FILTERS[size] - np.einsum("wik,wk->wi", smooth, _FILTERS[size] @ smooth)
+    return filters / np.linalg.norm(filters, axis=1, keepdims=True)
+
+
+def _held_scale(centred: FloatArray, positions: FloatArray | None) -> float:
     """The noise scale of readings that are each repeated a few times; 0 for any other series."""
-    fresh = centred[np.append(True, np.diff(centred) != 0)]
+    is_fresh = np.append(True, np.diff(centred) != 0)
+    fresh = centred[is_fresh]
     if fresh.size < max(16, centred.size / 16) or np.unique(fresh).size < fresh.size / 2:
         return 0.0
-    return float(rough_scale(fresh))
+    return float(rough_scale(fresh, None if positions is None else positions[is_fresh]))
 
 
 def _tied_scale(centred: FloatArray) -> float:

@@ -9,6 +9,7 @@ from bayeswave.data import Data
 from bayeswave.engines.options import Options
 from bayeswave.posterior.base import CurvePosterior
 from bayeswave.posterior.noise_free import NoiseFreePosterior
+from bayeswave.posterior.pooled import pooled
 from bayeswave.transforms import Transform, make_transform, max_depth, orthogonal_wavelet
 from bayeswave.transforms.base import check_levels
 
@@ -18,6 +19,8 @@ class Engine(ABC):
 
     default_wavelet = "sym8"
     """What a fit is said to use when the user names no wavelet."""
+    works_in_row_order = False
+    """Whether `infer` takes each single row as a point, one equal step from the last."""
 
     def __init__(self, options: Options) -> None:
         self.options = options
@@ -34,6 +37,8 @@ class Engine(ABC):
     def posterior(self, data: Data) -> CurvePosterior:
         if data.is_noise_free:
             return NoiseFreePosterior(data.y, self.transform(data.y.size, "dwt"))
+        if self.works_in_row_order:
+            return pooled(self.infer(data.row_by_row()), data.repeats)
         return self.infer(data)
 
     def estimate(self, data: Data) -> FloatArray:

@@ -33,16 +33,17 @@ def checked_options(model: object, method: str = "eb", **given: Any) -> Options:
 
 
 def options_for(observations: Observations, options: Options) -> Options:
-    """Check what depends on the series, and place any error bars on its grid."""
+    """Check what depends on the series, and arrange any error bars like its readings."""
     check_levels(options.levels, observations.values.size)
     if options.sigma is None or np.ndim(options.sigma) == 0:
         return options
     bars = observations.to_grid(options.sigma, "sigma")
-    invalid = np.flatnonzero((~(bars > 0) & ~np.isnan(observations.values))[observations.rows])
+    by_row = bars[observations.rows] if observations.row_values is None else bars
+    invalid = np.flatnonzero(~(by_row > 0) & ~np.isnan(observations.observed))
     if invalid.size:
         raise ValueError(
-            f"sigma must be positive wherever y is observed, but is "
-            f"{bars[observations.rows][invalid[0]]} at position {invalid[0]}."
+            f"sigma must be positive wherever y is observed, but is {by_row[invalid[0]]} at "
+            f"position {invalid[0]}."
         )
     return replace(options, sigma=bars)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pywt
 
 from bayeswave._support.types import Record, Seed
-from bayeswave.data import Family
+from bayeswave.data import Data, Family, Observations
 from bayeswave.data.gaussian import Gaussian
 from bayeswave.data.standard import Sigma
 from bayeswave.models.base import CurveModel
@@ -34,6 +34,9 @@ class Options:
     progressbar: bool = True
     method_options: dict[str, Any] = field(default_factory=dict)
     family: Family = field(default_factory=Gaussian)
+
+    def standardise(self, observations: Observations) -> Data:
+        return self.family.standardise(observations.readings, self.sigma, observations.layout)
 
     def to_record(self) -> Record:
         """What it takes to describe the fit, and to repeat it on other data."""

@@ -23,6 +23,7 @@ from bayeswave.transforms import Transform
 
 class PapersEngine(Engine):
     model: Model
+    works_in_row_order = True
 
     @property
     def algorithm(self) -> Algorithm:
@@ -65,7 +66,8 @@ class PapersEngine(Engine):
         return self.posterior_given(data, inference, imputations)
 
     def estimate(self, data: Data) -> FloatArray:
-        if data.is_noise_free or not self.algorithm.is_point or np.isnan(data.y).any():
+        is_plain = not data.is_noise_free and data.repeats is None and not np.isnan(data.y).any()
+        if not (is_plain and self.algorithm.is_point):
             return super().estimate(data)
         options, model, transform = self.options, self.model, self.transform(data.y.shape[-1])
         bands = transform.forward(data.y)

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from bayeswave._support.types import Columns, FloatArray, Record
+from bayeswave._support.types import BoolArray, Columns, FloatArray, Record
 from bayeswave.posterior.base import CurvePosterior
 
 
@@ -54,6 +54,13 @@ class AveragePosterior(CurvePosterior):
     @property
     def noise_level(self) -> FloatArray:
         return self._weighted(lambda member: member.factor * member.posterior.noise_level)
+
+    @property
+    def set_aside(self) -> BoolArray:
+        return self._weighted(lambda member: 1.0 * member.posterior.set_aside) > 0.5
+
+    def noise_spectrum(self, frequencies: FloatArray) -> FloatArray:
+        return self._weighted(lambda member: member.posterior.noise_spectrum(frequencies))
 
     def log_likelihood(self, scale: float) -> float:
         return sum(m.weight * m.posterior.log_likelihood(scale * m.factor) for m in self.members)

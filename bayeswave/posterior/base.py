@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from bayeswave._support.types import Columns, FloatArray, Record
+from bayeswave._support.types import BoolArray, Columns, FloatArray, Record
 
 RULES = ("mean", "median", "select", "bayes_factor", "hard", "soft")
 
@@ -23,7 +23,7 @@ class Trace:
 
 
 class CurvePosterior(ABC):
-    """A posterior over the curve at n equally spaced points, in standardised units."""
+    """A posterior over the curve at the n positions of its `Data`, in standardised units."""
 
     kind: ClassVar[str]
     """The name under which this class is saved."""
@@ -50,6 +50,15 @@ class CurvePosterior(ABC):
     def noise_level(self) -> FloatArray:
         """The noise scale at each point."""
         return np.full(self.mean.size, self.sigma)
+
+    @property
+    def set_aside(self) -> BoolArray:
+        """Which points were judged to be glitches."""
+        return np.zeros(self.mean.size, dtype=bool)
+
+    def noise_spectrum(self, frequencies: FloatArray) -> FloatArray:
+        """The assumed power of noise of unit variance, at 0 to pi radians a point."""
+        return np.ones(np.shape(frequencies))
 
     @abstractmethod
     def log_likelihood(self, scale: float) -> float:

@@ -44,6 +44,12 @@ class WaveletPosterior(CurvePosterior):
         weights = self.states.data.counts if by_level.size > 1 else None
         return float(np.sqrt(np.average(by_level**2, weights=weights)))
 
+    def noise_spectrum(self, frequencies: FloatArray) -> FloatArray:
+        inference = self.states.inference
+        by_level = np.average(inference.values["sigma"], axis=0, weights=inference.weights).ravel()
+        octaves = np.pi / 2.0 ** np.arange(by_level.size - 1, 0, -1)
+        return (by_level[np.searchsorted(octaves, frequencies)] / self.sigma) ** 2
+
     def log_likelihood(self, scale: float) -> float:
         return reports.log_likelihood(self.states, scale)
 

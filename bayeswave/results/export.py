@@ -40,7 +40,7 @@ def to_arviz(
     groups: dict[str, dict[str, Any]] = {
         "posterior": {name: sampled(array, "level") for name, array in trace.posterior.items()},
         "sample_stats": {name: sampled(array, "") for name, array in trace.sample_stats.items()},
-        "observed_data": {"y": ("x", np.array(observations.values[observations.rows]))},
+        "observed_data": {"y": ("x", np.array(observations.observed))},
     }
     if curves or predictive:
         drawn, observed_again = posterior.draw_along_trace(chains * draws, rng)

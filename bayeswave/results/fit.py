@@ -55,7 +55,8 @@ class Fit:
     @property
     def observed(self) -> Any:
         """The data, with NaN where it is missing."""
-        return self._wrap(self._solution.observations.values)
+        observations = self._solution.observations
+        return observations.wrap_rows(observations.observed.copy())
 
     @property
     def mean(self) -> Any:
@@ -75,7 +76,8 @@ class Fit:
     @property
     def residuals(self) -> Any:
         """The data less `estimate`, with NaN where the data is missing."""
-        return self._wrap(self._solution.observations.values - self._solution.estimate)
+        observations, estimate = self._solution.observations, self._solution.estimate
+        return observations.wrap_rows(observations.observed - estimate[observations.rows])
 
     @property
     def sigma(self) -> float:
@@ -140,7 +142,7 @@ class Fit:
         return curves[:, self._solution.observations.rows]
 
     def on_grid(self) -> Fit:
-        """The same fit with a row for every stamp of the regular grid, absent ones included."""
+        """The same fit with a row for each distinct position, and each absent stamp of a grid."""
         return Fit(replace(self._solution, observations=self._solution.observations.on_grid()))
 
     def summary(self) -> Summary:

@@ -18,10 +18,11 @@ from bayeswave.models.records import UnknownClassError
 from bayeswave.posterior.average import AveragePosterior
 from bayeswave.posterior.base import CurvePosterior
 from bayeswave.posterior.noise_free import NoiseFreePosterior
+from bayeswave.posterior.pooled import PooledPosterior
 from bayeswave.posterior.wavelet import WaveletPosterior
 from bayeswave.results.solution import Solution
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _VERSION_KEY = "bayeswave_format_version"
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -79,7 +80,7 @@ def read(path: str | os.PathLike[str]) -> Solution:
             f"{path} has format version {version}, which is newer than the {FORMAT_VERSION} that "
             f"bayeswave {__version__} reads. Upgrade bayeswave."
         )
-    if not np.array_equal(version, FORMAT_VERSION) or attributes.get("sha256") != _checksum(state):
+    if version not in range(1, FORMAT_VERSION + 1) or attributes.get("sha256") != _checksum(state):
         raise ValueError(damaged.format("its contents do not match its checksum"))
     try:
         record = _put_arrays_back(json.loads(state["manifest"].tobytes()), state)
@@ -96,11 +97,19 @@ def read(path: str | os.PathLike[str]) -> Solution:
 
 
 def _posterior(record: Record) -> CurvePosterior:
-    known = (AdaptivePosterior, AveragePosterior, NoiseFreePosterior, WaveletPosterior)
+    known = (
+        AdaptivePosterior,
+        AveragePosterior,
+        NoiseFreePosterior,
+        PooledPosterior,
+        WaveletPosterior,
+    )
     kinds: dict[str, type[CurvePosterior]] = {kind.kind: kind for kind in known}
     if "members" in record["state"]:  # An average holds other posteriors.
         for member in record["state"]["members"]:
             member["posterior"] = _posterior(member["posterior"])
+    if record["kind"] == PooledPosterior.kind:
+        record["state"]["by_row"] = _posterior(record["state"]["by_row"])
     return kinds[record["kind"]].from_record(record["state"])
 
 

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from bayeswave.engines import engine_for
 from bayeswave.results.solution import Solution
 
 _HEADINGS = {"r_hat": "R-hat", "ess_bulk": "ESS"}
@@ -29,7 +30,7 @@ class Summary(str):
 
 
 def headline(fit: Solution) -> str:
-    parts = [_title(fit), f"{fit.observations.values.size} points", f"sigma {fit.sigma:.4g}"]
+    parts = [_title(fit), f"{fit.observations.readings.size} points", f"sigma {fit.sigma:.4g}"]
     diagnostics = fit.posterior.diagnostics()
     if "r_hat" in diagnostics:
         parts.append(f"R-hat {diagnostics['r_hat']:.3f}, ESS {diagnostics['ess_bulk']:.0f}")
@@ -85,11 +86,11 @@ def _short(setting: object) -> str:
 
 def _facts(fit: Solution) -> dict[str, str]:
     observations, found = fit.observations, fit.posterior.diagnostics()
-    data = f"{observations.values.size} points"
-    if missing := np.isnan(observations.values).sum():
+    data = f"{observations.readings.size} points"
+    if missing := np.isnan(observations.readings).sum():
         data += f", {missing} missing"
     facts = {"data": data if observations.name is None else f"{observations.name}, {data}"}
-    facts |= fit.posterior.describe()
+    facts |= _placement(fit) | fit.posterior.describe()
     facts["sigma"] = f"{fit.sigma:.4g}"
     if fit.options.rule != "mean":
         facts["rule"] = fit.options.rule
@@ -104,6 +105,25 @@ def _facts(fit: Solution) -> dict[str, str]:
     if found.get("converged") is False:
         facts["convergence"] = "NOT CONVERGED"
     return facts
+
+
+def _placement(fit: Solution) -> dict[str, str]:
+    """How x was read, unless it is a plain grid."""
+    observations, notes = fit.observations, []
+    distinct = np.count_nonzero(~np.isnan(observations.values))
+    if has_repeats := np.count_nonzero(~np.isnan(observations.readings)) > distinct:
+        notes.append(f"repeated, {distinct} distinct")
+    if observations.positions is not None:
+        steps = np.diff(observations.positions / 2)
+        notes.append(
+            f"uneven, the longest step {steps.max() / np.median(steps):.3g} times the median"
+        )
+    if notes and engine_for(fit.options).works_in_row_order:
+        notes.append("fitted in row order as if evenly spaced")
+        notes[-1] += ", then averaged at each x" * bool(has_repeats)
+    if (observations.axis[1:] <= observations.axis[:-1]).any():
+        notes.append("stamps repeat or go back as a clock's do, so the rows keep their order")
+    return {"x": "; ".join(notes)} if notes else {}
 
 
 def _cell(name: str, value: Any) -> str:

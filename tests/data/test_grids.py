@@ -133,25 +133,26 @@ def test_other_labels_mean_in_this_order(labels):
 RANDOM = np.random.default_rng(2)
 
 
-@pytest.mark.parametrize(
-    ("x", "message"),
-    [
-        (np.r_[Y[:-1], 7], "Duplicate times: 7.0 is at both positions 7 and 59"),
-        (dates("D")[np.r_[0, : N - 1]], "Duplicate times: 2021-03-01 is at both positions 0 and 1"),
-        (np.where(Y == 9, 9.5, Y), "irregular: from (8.0 to 9.5|9.5 to 10.0) is"),
-        (np.r_[Y[:30], 30 + 1.5 * Y[:30]], "irregular"),
-        (np.geomspace(1, 100, N), "irregular"),
-        (Y + 0.4 * JITTER, "irregular"),
-        (np.sort(RANDOM.uniform(size=N)), "irregular"),
-        (np.sort(RANDOM.choice(6 * N, N, replace=False)), "irregular"),
-        (dates("D")[0] + pd.to_timedelta(RANDOM.uniform(0, 90, N), "D"), "irregular: from 2021"),
-        (dates("D")[:-1].insert(N - 1, pd.Timestamp("2201-04-29")), "to 2201-04-29.*mistyped"),
-        (np.r_[Y[:-1], 1e300], "mistyped"),
-    ],
-)
-def test_duplicate_and_irregular_times_are_refused(x, message):
-    with pytest.raises(ValueError, match=message):
-        read_series(Y, x)
+UNEVEN = {
+    "one half step": np.where(Y == 9, 9.5, Y),
+    "two rates": np.r_[Y[:30], 30 + 1.5 * Y[:30]],
+    "geometric": np.geomspace(1, 100, N),
+    "much jitter": Y + 0.4 * JITTER,
+    "random": RANDOM.uniform(size=N),
+    "random whole numbers": np.sort(RANDOM.choice(6 * N, N, replace=False)),
+    "random dates": dates("D")[0] + pd.to_timedelta(RANDOM.uniform(0, 90, N), "D"),
+    "centuries apart": dates("D")[:-1].insert(N - 1, pd.Timestamp("1701-04-29")).as_unit("ns"),
+    "one far away": np.r_[Y[:-1], 1e300],
+    "nanoseconds since 1970": 1_700_000_000_000_000_001 + np.arange(N) ** 2,
+}
+
+
+@pytest.mark.parametrize("x", UNEVEN.values(), ids=UNEVEN)
+def test_uneven_positions_get_a_slot_each(x):
+    observations = read_series(Y, x)
+    assert_array_equal(observations.values, Y[np.argsort(x)])
+    assert_array_equal(observations.x, x)
+    assert (np.diff(observations.positions) > 0).all()
 
 
 @settings(derandomize=True, deadline=None, max_examples=200, database=None)
