@@ -15,7 +15,7 @@ from bayeswave._support.types import FloatArray
 from bayeswave.data import MIN_POINTS
 from bayeswave.engines import engine_for
 from bayeswave.posterior.average import AveragePosterior, Member
-from bayeswave.results.evidence import have_evidence, log_evidences
+from bayeswave.results.evidence import check_priors_known, have_evidence, log_evidences
 from bayeswave.results.fit import Fit, solution_of
 from bayeswave.results.solution import Solution
 
@@ -53,6 +53,7 @@ def compare(fits: Fits, criterion: str = "auto") -> pd.DataFrame:
     named = _named(fits)
     solutions = [solution_of(fit) for fit in named.values()]
     one_of("criterion", criterion, ("auto", "evidence", "cv"))
+    check_priors_known(dict(zip(named, solutions, strict=True)))
     if criterion == "evidence" or (criterion == "auto" and have_evidence(solutions)):
         scores, errors = log_evidences(solutions)
         difference = scores.max() - scores

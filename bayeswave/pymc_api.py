@@ -21,7 +21,7 @@ from bayeswave.posterior.pooled import pooled
 from bayeswave.priors import Prior
 from bayeswave.results.fit import Fit
 from bayeswave.results.solution import Solution
-from bayeswave.samplers.nuts import read_trace
+from bayeswave.samplers.traces import read_users_trace
 from bayeswave.transforms import OrthonormalTransform
 
 if TYPE_CHECKING:
@@ -42,8 +42,9 @@ def build_model(
 ) -> pymc.Model:
     """A paper's hierarchy as a PyMC model, with the priors that ``method="gibbs"`` uses.
 
-    The observed variable `coefficients` holds the detail coefficients of `y`, coarse to fine.
-    Everything is in the units of the data. `from_trace` turns a sample of the model into a `Fit`.
+    The observed variable `coefficients` holds the detail coefficients of `y`, coarse to fine,
+    which `pymc.set_data` can replace as `observed_coefficients`. Everything is in the units of the
+    data. `from_trace` turns a sample of the model into a `Fit`.
 
     Parameters
     ----------
@@ -75,24 +76,34 @@ def from_trace(
     boundary: str = "reflect",
     sigma: float | str | None = None,
     rule: str = "mean",
+    submodel: str | None = None,
 ) -> Fit:
     """Turn your own sample of a `build_model` model into a `Fit`.
 
     Parameters
     ----------
     trace
-        What `pymc.sample` returned. The priors may have been changed in any way, so long as each
-        hyperparameter keeps its name and the likelihood is the model's.
+        What `pymc.sample` returned. The priors may have been changed in any way, or a
+        hyperparameter fixed by `pymc.do` or `pymc.Data`, so long as each keeps its name.
+        `compare` then refuses the fit, since it cannot know those priors.
     y, model, x, wavelet, levels, boundary, sigma
         What `build_model` was given.
     rule
         As in `fit`.
+    submodel
+        The name of the PyMC model that the hierarchy was built in, if the trace holds several.
+
+    Raises
+    ------
+    ValueError
+        If the trace was sampled on other coefficients, or under another likelihood.
     """
     chosen = {"wavelet": wavelet, "levels": levels, "boundary": boundary, "sigma": sigma}
     observations = read_series(y, x).own_copy()
     engine, data = _for_pymc(observations, model, chosen | {"rule": rule})
-    inference = read_trace(trace, engine.model, engine.coefficients(data.row_by_row()))
-    posterior = pooled(engine.posterior_given(data.row_by_row(), inference), data.repeats)
+    rows = data.row_by_row()
+    inference = read_users_trace(trace, engine.model, engine.coefficients(rows), submodel)
+    posterior = pooled(engine.posterior_given(rows, inference), data.repeats)
     return Fit(Solution(observations, engine.options, posterior, data.units))
 
 

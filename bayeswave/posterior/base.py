@@ -117,6 +117,15 @@ class CurvePosterior(ABC):
             "transform='dwt' and no missing values."
         )
 
+    def pointwise_data(self, rng: np.random.Generator | None = None) -> Columns:
+        """Those pieces of the data by name, or with `rng` new ones for each draw of `trace`."""
+        raise NotImplementedError
+
+    @property
+    def has_models_priors(self) -> bool:
+        """Whether the priors are known, as they must be for the evidence or to refit."""
+        return True
+
     def evidence(self) -> Callable[[float], tuple[float, float]] | None:
         """A function from the standard unit to the log evidence and its error, if there is one."""
         return None

@@ -96,6 +96,13 @@ class PooledPosterior(CurvePosterior):
     def pointwise_log_likelihood(self, scale: float) -> FloatArray:
         return self.by_row.pointwise_log_likelihood(scale)
 
+    def pointwise_data(self, rng: np.random.Generator | None = None) -> Columns:
+        return self.by_row.pointwise_data(rng)
+
+    @property
+    def has_models_priors(self) -> bool:
+        return self.by_row.has_models_priors
+
     def evidence(self) -> Callable[[float], tuple[float, float]] | None:
         return self.by_row.evidence()
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from bayeswave._support.types import Columns, FloatArray
+from bayeswave._support.types import Columns
 from bayeswave.models.arrays import NUMPY
-from bayeswave.models.coefficients import group_sizes, group_sums
 from bayeswave.models.distributions import log_normal
 from bayeswave.posterior.base import Trace
 from bayeswave.posterior.states import States
@@ -59,19 +58,6 @@ def log_likelihood(states: States, scale: float) -> float:
         for part in np.split(chosen, chosen.size if states.imputations else 1)
     ]
     return float(weights @ np.concatenate(totals) - states.data.counts.sum() * np.log(scale))
-
-
-def pointwise_log_likelihood(states: States, scale: float) -> FloatArray:
-    model, columns = states.quick_model, []
-    for detail, theta in zip(
-        states.data.details, states.thetas(states.equally_likely), strict=True
-    ):
-        norms = np.sqrt(group_sums(detail**2, model.group_size))
-        sizes = group_sizes(detail.size, model.group_size)
-        with np.errstate(divide="ignore"):
-            density = model.log_marginal(norms / theta["sigma"], sizes, theta, NUMPY)
-        columns.append(density - sizes * np.log(theta["sigma"] * scale))
-    return np.hstack(columns)
 
 
 def evidence(states: States, scale: float) -> tuple[float, float]:

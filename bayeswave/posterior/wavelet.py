@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from bayeswave._support.types import Columns, FloatArray, IntArray, Record
-from bayeswave.posterior import draws, reports
+from bayeswave.posterior import draws, pointwise, reports
 from bayeswave.posterior.base import CurvePosterior, Trace
 from bayeswave.posterior.moments import Moments, moments
 from bayeswave.posterior.rules import Pool, shrink
@@ -86,7 +86,14 @@ class WaveletPosterior(CurvePosterior):
     def pointwise_log_likelihood(self, scale: float) -> FloatArray:
         if not self.states.have_independent_data:
             return super().pointwise_log_likelihood(scale)
-        return reports.pointwise_log_likelihood(self.states, scale)
+        return pointwise.log_likelihood(self.states, scale)
+
+    def pointwise_data(self, rng: np.random.Generator | None = None) -> Columns:
+        return pointwise.pieces(self.states, rng)
+
+    @property
+    def has_models_priors(self) -> bool:
+        return self.states.inference.has_models_priors
 
     def evidence(self) -> Callable[[float], tuple[float, float]] | None:
         return partial(reports.evidence, self.states) if self.states.have_independent_data else None

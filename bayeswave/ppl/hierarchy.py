@@ -6,11 +6,14 @@ from typing import TypeAlias
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.compile.mode import Mode
 
 from bayeswave._support.errors import one_of
 from bayeswave._support.types import FloatArray, IntArray, Tensor
 from bayeswave.models.base import Hyperparameter, Model, Theta
 from bayeswave.models.coefficients import Coefficients, group_sizes
+from bayeswave.ppl import names
+from bayeswave.ppl.dimensions import add_dimension
 from bayeswave.ppl.tensors import PYTENSOR
 from bayeswave.priors import Prior
 
@@ -18,42 +21,79 @@ PriorFactories: TypeAlias = Mapping[str, Prior | Callable[[str, str | None], Ten
 
 
 def build(
-    model: Model, data: Coefficients, marginalize: bool = True, priors: PriorFactories | None = None
+    model: Model,
+    data: Coefficients,
+    marginalize: bool = True,
+    priors: PriorFactories | None = None,
+    *,
+    for_user: bool = True,
 ) -> pm.Model:
-    """The observed variable `coefficients` holds the detail coefficients, coarse to fine."""
+    """The observed variable `coefficients` holds the detail coefficients, coarse to fine.
+
+    A model `for_user` can be given new data, and records its likelihood for `from_trace`.
+    """
     sizes = [group_sizes(size, model.group_size) for size in data.sizes]
     group_levels = np.repeat(np.arange(len(sizes)), [level.size for level in sizes])
     groups = np.repeat(np.arange(group_levels.size), np.concatenate(sizes))
-    observed = np.concatenate(data.details) * data.scale
-    coords = {"level": list(data.levels), "coefficient": np.arange(observed.size)}
+    labels = {"level": np.array(data.levels), "coefficient": np.arange(groups.size)}
     if not model.has_point_mass:
-        coords |= {"block": np.arange(group_levels.size), "member": np.arange(model.group_size)}
+        labels |= {"block": np.arange(group_levels.size), "member": np.arange(model.group_size)}
 
-    with pm.Model(coords=coords) as hierarchy:
-        theta = _by_group(_hyperparameters(model, data, priors or {}), group_levels)
+    with pm.Model() as hierarchy:
+        dims = {name: add_dimension(name, values) for name, values in labels.items()}
+        theta = _by_group(_hyperparameters(model, data, priors or {}, dims["level"]), group_levels)
+        observed = np.concatenate(data.details) * data.scale
+        if for_user:
+            observed = pm.Data(names.DATA, observed, dims=dims["coefficient"])
+        grouped = observed if model.has_point_mass else _as_blocks(model, observed, groups)
         if marginalize:
-            _observe_marginal(model, theta, observed, groups)
+            _observe_marginal(model, theta, grouped, groups, dims)
         else:
-            signal, noise_sd = model.hierarchy(pm, theta, groups)
-            sigma = theta["sigma"][groups]
-            beta = pm.Deterministic("beta", sigma * signal, dims="coefficient")
-            pm.Normal("coefficients", beta, sigma * noise_sd, observed=observed, dims="coefficient")
+            _observe_latent(model, theta, observed, groups, dims)
+        if for_user:
+            pm.Deterministic(
+                names.LOG_LIKELIHOOD, _log_density(model, theta, grouped, groups).sum()
+            )
     return hierarchy
 
 
-def _hyperparameters(model: Model, data: Coefficients, priors: PriorFactories) -> Theta:
+def log_prior(
+    model: Model, data: Coefficients, draws: Callable[[str], FloatArray | None]
+) -> FloatArray | None:
+    """The density of the model's priors as NUTS sees it, at the rows that `draws` gives by name.
+
+    None if some variable is not among them, or has another shape.
+    """
+    with pm.Model(coords={"level": data.levels}, model=None) as hierarchy:
+        _hyperparameters(model, data, {}, "level")
+    total = pt.zeros(1)
+    for variable in hierarchy.free_RVs:
+        rows = draws(variable.name)
+        if rows is None or rows.shape[1] != len(data.levels) ** variable.ndim:
+            return None
+        value, inputs = pt.as_tensor(rows), variable.owner.inputs
+        density = pm.logp(variable, value)
+        if transform := hierarchy.rvs_to_transforms[variable]:
+            density += transform.log_jac_det(transform.forward(value, *inputs), *inputs)
+        total += density.sum(axis=1)
+    with np.errstate(all="ignore"):  # Another prior's draws may lie outside this one's support.
+        return total.eval(mode=Mode("py", None))
+
+
+def _hyperparameters(model: Model, data: Coefficients, priors: PriorFactories, level: str) -> Theta:
     specification = model.specification(data)
     for name in priors:
         one_of("hyperparameter", name, specification)
     theta = {}
     for name, entry in specification.items():
         unit = data.scale ** model.units.get(name, 0)
-        dims = "level" if isinstance(entry, Hyperparameter) and entry.per_level else None
+        dims = level if isinstance(entry, Hyperparameter) and entry.per_level else None
         if name in priors:
             make = priors[name]
             variable = pt.as_tensor((make.to_pymc if isinstance(make, Prior) else make)(name, dims))
-            named = name in pm.modelcontext(None).named_vars
-            theta[name] = variable if named else _named(name, variable)
+            current = pm.modelcontext(None)
+            is_named = current.name_for(name) in current.named_vars
+            theta[name] = variable if is_named else _named(name, variable, level)
         elif isinstance(entry, Hyperparameter):
             prior = entry.prior.scaled(unit) if name in model.units else entry.prior
             theta[name] = prior.to_pymc(name, dims)
@@ -63,12 +103,12 @@ def _hyperparameters(model: Model, data: Coefficients, priors: PriorFactories) -
     derived = dict(model.derive(theta, np.array(data.levels), PYTENSOR))
     for name, value in (derived | model.summaries(theta)).items():
         if name not in theta and isinstance(value, pt.TensorVariable):
-            derived[name] = _named(name, value)
+            derived[name] = _named(name, value, level)
     return derived
 
 
-def _named(name: str, value: Tensor) -> Tensor:
-    return pm.Deterministic(name, value, dims="level" if value.ndim else None)
+def _named(name: str, value: Tensor, level: str) -> Tensor:
+    return pm.Deterministic(name, value, dims=level if value.ndim else None)
 
 
 def _by_group(theta: Theta, group_levels: IntArray) -> Theta:
@@ -83,7 +123,44 @@ def _by_group(theta: Theta, group_levels: IntArray) -> Theta:
     return {name: expand(value) for name, value in theta.items()}
 
 
-def _observe_marginal(model: Model, theta: Theta, observed: FloatArray, groups: IntArray) -> None:
+def _as_blocks(model: Model, observed: Tensor, groups: IntArray) -> Tensor:
+    """A row per block, with zeros after the end of a short one."""
+    present = _present(model, groups)
+    return observed[np.cumsum(present).reshape(present.shape) - 1] * present
+
+
+def _present(model: Model, groups: IntArray) -> IntArray:
+    return (np.arange(model.group_size) < np.bincount(groups)[:, None]).astype(np.intp)
+
+
+def _log_density(model: Model, theta: Theta, value: Tensor, groups: IntArray) -> Tensor:
+    """For each coefficient, or each row of `_as_blocks`, with the latent variables summed out."""
+    size: Tensor = 1
+    if model.has_point_mass:
+        norm = pt.abs(value)
+    else:
+        norm, size = pt.sqrt(pt.sum(value**2, axis=-1)), np.bincount(groups)
+    sigma = theta["sigma"]
+    return model.log_marginal(norm / sigma, size, theta, PYTENSOR) - size * pt.log(sigma)
+
+
+def _observe_latent(
+    model: Model, theta: Theta, observed: Tensor, groups: IntArray, dims: dict[str, str]
+) -> None:
+    if any(name != given for name, given in dims.items() if name != "level"):
+        raise ValueError(
+            "With marginalize=False, the hierarchies in one PyMC model must have equally many "
+            "coefficients. Use marginalize=True, or a separate model for each."
+        )
+    signal, noise_sd = model.hierarchy(pm, theta, groups)
+    sigma = theta["sigma"][groups]
+    beta = pm.Deterministic("beta", sigma * signal, dims="coefficient")
+    pm.Normal(names.OBSERVED, beta, sigma * noise_sd, observed=observed, dims="coefficient")
+
+
+def _observe_marginal(
+    model: Model, theta: Theta, observed: Tensor, groups: IntArray, dims: dict[str, str]
+) -> None:
     random = {name: value for name, value in theta.items() if isinstance(value, pt.TensorVariable)}
     # PyMC tells a variable's shape from its parameters, so it is always given at least one.
     random.setdefault("sigma", pt.as_tensor(theta["sigma"]))
@@ -91,31 +168,19 @@ def _observe_marginal(model: Model, theta: Theta, observed: FloatArray, groups: 
     def given(parameters: tuple[Tensor, ...]) -> Theta:
         return {**theta, **dict(zip(random, parameters, strict=True))}
 
-    def log_density(norm: Tensor, size: Tensor, parameters: tuple[Tensor, ...]) -> Tensor:
-        at = given(parameters)
-        return model.log_marginal(norm / at["sigma"], size, at, PYTENSOR) - size * pt.log(
-            at["sigma"]
-        )
-
     def draw(at: Theta, shape: tuple[int, ...], rng: np.random.Generator) -> FloatArray:
         return at["sigma"] * model.draw_marginal(at, shape, rng)
 
     if model.has_point_mass:
         pm.CustomDist(
-            "coefficients",
+            names.OBSERVED,
             *random.values(),
-            logp=lambda value, *parameters: log_density(pt.abs(value), 1, parameters),
+            logp=lambda value, *p: _log_density(model, given(p), value, groups),
             random=lambda *p, rng, size: draw(given(p), tuple(size or p[0].shape), rng),
             observed=observed,
-            dims="coefficient",
+            dims=dims["coefficient"],
         )
         return
-
-    # A row per block, with zeros after the end of a short one.
-    sizes = np.bincount(groups)
-    present = np.arange(model.group_size) < sizes[:, None]
-    blocks = np.zeros(present.shape)
-    blocks[present] = observed
 
     def draw_blocks(
         mask: FloatArray, *p: FloatArray, rng: np.random.Generator, size: Tensor
@@ -124,12 +189,12 @@ def _observe_marginal(model: Model, theta: Theta, observed: FloatArray, groups: 
         return mask * draw(columns, (*(size or mask.shape[:-1]), model.group_size), rng)
 
     pm.CustomDist(
-        "coefficients",
-        present.astype(float),
+        names.OBSERVED,
+        _present(model, groups).astype(float),
         *random.values(),
-        logp=lambda value, _, *p: log_density(pt.sqrt(pt.sum(value**2, axis=-1)), sizes, p),
+        logp=lambda value, _, *p: _log_density(model, given(p), value, groups),
         random=draw_blocks,
         signature=",".join(["(k)"] + ["()"] * len(random)) + "->(k)",
-        observed=blocks,
-        dims=("block", "member"),
+        observed=observed,
+        dims=(dims["block"], dims["member"]),
     )

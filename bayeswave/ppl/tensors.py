@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+import numpy as np
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
@@ -11,7 +12,10 @@ from bayeswave.transforms import OrthonormalTransform
 
 
 def _logaddexp(first: Tensor, second: Tensor) -> Tensor:
-    return first + pt.softplus(second - first)
+    # A weight of 0 makes the first term -inf, which must not reach the sum or its gradient.
+    absent = pt.eq(first, -np.inf)
+    finite = pt.switch(absent, 0.0, first)
+    return pt.switch(absent, second, finite + pt.softplus(second - finite))
 
 
 def _logsumexp(terms: Tensor) -> Tensor:

@@ -1,6 +1,6 @@
 """The evidence of fits: the density of the series, with everything unknown integrated out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -8,6 +8,17 @@ import numpy as np
 from bayeswave._support.errors import warn
 from bayeswave._support.types import FloatArray
 from bayeswave.results.solution import Solution
+
+
+def check_priors_known(fits: Mapping[str, Solution]) -> None:
+    """The evidence and refitting would both put the model's priors in place of a trace's own."""
+    for name, fit in fits.items():
+        if not fit.posterior.has_models_priors:
+            raise ValueError(
+                f"{name!r} comes from a trace that does not show its model's priors to be the only "
+                "ones, so it cannot be ranked. State the priors in the model, as in "
+                "Normal(weight_prior=...), or use arviz.compare on to_arviz(log_likelihood=True)."
+            )
 
 
 def have_evidence(fits: Sequence[Solution]) -> bool:

@@ -3,15 +3,17 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayeswave._support import arviz as _arviz
-from bayeswave._support.errors import check_size
-from bayeswave._support.types import FloatArray
+from bayeswave._support.errors import check_size, warn
+from bayeswave._support.types import Columns, FloatArray
 from bayeswave._version import __version__
 from bayeswave.results.solution import Solution
 
 _DRAWS_FOR_A_POINT_FIT = 1000  # As many as one chain has by default.
+_PIECES = {"coefficients": "coefficient", "blocks": "block"}  # Each with its dimension.
 
 
 def to_arviz(
@@ -37,6 +39,9 @@ def to_arviz(
             fit.units.restore(drawn[:, observations.rows]).reshape(chains, draws, -1), "x"
         )
 
+    def per_piece(name: str, rows: FloatArray) -> tuple[tuple[str, ...], np.ndarray]:
+        return sampled(rows.reshape(chains, draws, -1), _PIECES[name])
+
     groups: dict[str, dict[str, Any]] = {
         "posterior": {name: sampled(array, "level") for name, array in trace.posterior.items()},
         "sample_stats": {name: sampled(array, "") for name, array in trace.sample_stats.items()},
@@ -50,13 +55,18 @@ def to_arviz(
             groups["posterior_predictive"] = {"y": per_point(observed_again)}
     if log_likelihood:
         terms = posterior.pointwise_log_likelihood(fit.units.scale)
-        observed = fit.coefficients()["observed"]
-        name = "coefficient" if terms.shape[1] == observed.size else "block"
-        by_chain = terms.reshape(chains, -1, terms.shape[1])
-        groups["log_likelihood"] = {f"{name}s": sampled(by_chain, name)}
-        groups["observed_data"]["coefficients"] = ("coefficient", observed)
+        pieces = _in_units(fit, posterior.pointwise_data())
+        name = "blocks" if "blocks" in pieces else "coefficients"
+        groups["log_likelihood"] = {name: per_piece(name, terms)}
+        groups["observed_data"] |= {k: (_PIECES[k], v) for k, v in pieces.items()}
+        if predictive:  # ArviZ's checks look for a prediction of everything that is observed.
+            new = _new_pieces(fit, rng)
+            groups["posterior_predictive"] |= {k: per_piece(k, v) for k, v in new.items()}
 
-    labels = {"level": np.array(trace.levels), "x": observations.axis[observations.rows]}
+    labels = {
+        "level": np.array(trace.levels),
+        "x": _x_coordinate(observations.axis[observations.rows]),
+    }
     datasets = {}
     for group, variables in groups.items():
         if variables:
@@ -65,3 +75,23 @@ def to_arviz(
             coords = {dim: labels.get(str(dim), np.arange(k)) for dim, k in dataset.sizes.items()}
             datasets[group] = dataset.assign_coords(coords)
     return _arviz.container(datasets)
+
+
+def _in_units(fit: Solution, pieces: Columns) -> Columns:
+    return {name: fit.units.scale * values for name, values in pieces.items()}
+
+
+def _new_pieces(fit: Solution, rng: np.random.Generator) -> Columns:
+    try:
+        return _in_units(fit, fit.posterior.pointwise_data(rng))
+    except NotImplementedError as lack:  # A user's own prior need not say how to draw from it.
+        warn(f"Only y is predicted, not the coefficients. {lack}", UserWarning)
+        return {}
+
+
+def _x_coordinate(positions: np.ndarray) -> xr.Variable:
+    """netCDF has no time zones, so times go in UTC with the name of their zone beside them."""
+    index = pd.Index(positions)
+    if getattr(index, "tz", None) is None:
+        return xr.Variable("x", positions)
+    return xr.Variable("x", index.tz_convert(None).to_numpy(), {"time_zone": str(index.tz)})

@@ -186,7 +186,8 @@ class Fit:
         posterior_predictive
             Add new observations `y` for each draw.
         log_likelihood
-            Add the log density of each detail coefficient (or block), for `arviz.loo`.
+            Add the log density of each detail coefficient (or block), for `arviz.loo`. A point
+            estimate has nothing to leave out, and is refused.
         random_seed
             For the curves and predictions.
         """

@@ -41,6 +41,8 @@ class Inference:
         The sampler's own record, one value per state.
     diagnostics
         Numbers by which to judge the run.
+    has_models_priors
+        False for a user's trace that was not, or may not have been, sampled under them alone.
     """
 
     values: Values
@@ -49,6 +51,7 @@ class Inference:
     chains: int = 0
     sample_stats: dict[str, np.ndarray] = field(default_factory=dict)
     diagnostics: dict[str, Any] = field(default_factory=dict)
+    has_models_priors: bool = True
 
     def __post_init__(self) -> None:
         rows = {name: np.atleast_2d(value) for name, value in self.values.items()}

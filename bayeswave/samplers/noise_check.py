@@ -16,6 +16,8 @@ def check_noise(inference: Inference, data: Coefficients) -> None:
     """Warn if sigma is far above its robust estimate, which signal can only raise."""
     if ODDS_CORRECTION in inference.values:  # An approximate method judges its own failure.
         return
+    if not inference.has_models_priors:  # The user's own may hold sigma anywhere.
+        return
     if not (inference.unknown or inference.diagnostics):  # A recipe's sigma is the robust one.
         return
     ratios = inference.values["sigma"][:, -1] / data.noise[..., -1]

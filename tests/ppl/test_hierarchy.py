@@ -32,12 +32,12 @@ def test_the_log_density_is_the_packages_own(model):
     }
 
     assert not hierarchy.potentials
-    (observed,) = pm.do(hierarchy, point).observed_RVs
-    theirs = evaluate(
-        pm.logp(observed, hierarchy.rvs_to_values[hierarchy["coefficients"]].data)
-    ).sum()
+    fixed = pm.do(hierarchy, point)
+    (observed,) = fixed.observed_RVs
+    theirs = evaluate(pm.logp(observed, hierarchy.rvs_to_values[hierarchy["coefficients"]])).sum()
     ours = Likelihood(fit.model, data, 64).total(values) - sum(data.sizes) * np.log(scale)
     assert theirs == pytest.approx(ours, abs=1e-4)
+    assert evaluate(fixed["total_log_likelihood"]) == pytest.approx(ours, abs=1e-4)
 
     sigma = point["sigma"]
     free = point | {"log_sigma": np.log(sigma), "sigma_squared": sigma**2}
@@ -103,3 +103,37 @@ def test_the_ordinary_pymc_verbs_work_and_a_changed_prior_becomes_a_fit(model):
 def test_refusals(arguments, message):
     with pytest.raises(ValueError, match=message):
         bw.build_model(**arguments)
+
+
+@pytest.mark.parametrize("model", ["normal", "nig_block"])
+def test_weights_of_zero_and_one_leave_the_density_and_its_gradient_finite(model):
+    hierarchy = bw.build_model(Y, model)
+    exact, near = (pm.do(hierarchy, {"weight": np.array([1, 0.5, w])}) for w in (0, 1e-200))
+    point = exact.initial_point()
+    for compile_ in (pm.Model.compile_logp, pm.Model.compile_dlogp):
+        found, expected = (compile_(m, mode="FAST_COMPILE")(point) for m in (exact, near))
+        assert np.isfinite(found).all()
+        np.testing.assert_allclose(found, expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("model", ["normal", "nig_block"])
+def test_set_data_gives_the_likelihood_of_the_new_series(model):
+    other = 20 * noisy("doppler", 38, snr=4)
+    first, second = (bw.build_model(y, model, sigma=20) for y in (Y, other))
+    point = first.initial_point()
+    found, expected = (m.compile_logp(m.observed_RVs, mode="FAST_COMPILE") for m in (first, second))
+    assert found(point) != pytest.approx(expected(point))
+    pm.set_data({"observed_coefficients": bw.fit(other, model).coefficients["observed"]}, first)
+    assert found(point) == pytest.approx(expected(point))
+
+
+def test_named_submodels_may_differ_in_length_and_have_their_own_priors():
+    priors = {"weight": bw.priors.Beta(1, 9), "slab_variance": lambda name, dims: 30.0}
+    with pm.Model() as whole:
+        for name, y in {"short": Y, "long": np.tile(Y, 4)}.items():
+            with pm.Model(name):
+                bw.build_model(y, "normal", priors=priors)
+        with pm.Model("latent"), pytest.raises(ValueError, match="equally many"):
+            bw.build_model(np.tile(Y, 3), "normal", marginalize=False)
+    assert pm.draw(whole["short::::weight"], mode="FAST_COMPILE").shape == (3,)
+    assert pm.draw(whole["long::::weight"], mode="FAST_COMPILE").shape == (4,)

@@ -1,6 +1,10 @@
 import arviz as az
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
+from matplotlib import pyplot
+from scipy import stats
 from support import noisy
 
 import bayeswave as bw
@@ -17,7 +21,7 @@ EVERYTHING = {"curves": True, "posterior_predictive": True, "log_likelihood": Tr
         ("multiple_shrinkage", "exact"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:Estimated shape parameter")
+@pytest.mark.filterwarnings("ignore:Estimated shape parameter", "ignore:The default settings")
 def test_curves_predictions_and_loo(model, method):
     fit = bw.fit(50 * noisy(n=100), model, method, random_seed=0)
     data = fit.to_arviz(**EVERYTHING)
@@ -48,3 +52,45 @@ def test_a_point_fit_is_one_draw_until_curves_are_asked_for(model):
 def test_redundant_coefficients_have_no_pointwise_likelihood():
     with pytest.raises(ValueError, match="transform='dwt'"):
         bw.fit(noisy(), "normal", transform="stationary").to_arviz(log_likelihood=True)
+
+
+@pytest.mark.parametrize("others", [{}, {"curves": True}])
+@pytest.mark.parametrize(
+    ("model", "method"), [("normal", "eb"), ("besov", "map"), ("multiple_shrinkage", "plugin")]
+)
+def test_a_point_fit_is_not_offered_to_loo(model, method, others):
+    with pytest.raises(ValueError, match=r"one value of its hyperparameters.*gibbs"):
+        bw.fit(noisy(), model, method).to_arviz(log_likelihood=True, **others)
+
+
+def test_settings_fitted_to_the_data_are_not_offered_to_loo_in_silence():
+    with pytest.warns(UserWarning, match="flatters"):
+        bw.fit(noisy(), "multiple_shrinkage", "exact").to_arviz(log_likelihood=True)
+
+
+@pytest.mark.filterwarnings("ignore::bayeswave.ConvergenceWarning", "ignore:Estimated shape")
+@pytest.mark.parametrize(("model", "name"), [("normal", "coefficients"), ("nig_block", "blocks")])
+def test_predictive_checks_are_drawn_and_pass_a_model_that_fits(model, name):
+    fit = bw.fit(50 * noisy("doppler", 256), model, "gibbs", draws=100, chains=2, random_seed=0)
+    data = fit.to_arviz(**EVERYTHING)
+    if az.__version__.startswith("0."):
+        az.plot_ppc(data, num_pp_samples=5)
+        az.plot_loo_pit(data, y=name)
+        pit = az.loo_pit(data, y=name)
+    else:
+        az.plot_ppc_dist(data, num_samples=5)
+        az.plot_loo_pit(data, var_names=name)
+        pit = az.loo_pit(data, var_names=name)[name]
+    pyplot.close("all")
+    assert stats.kstest(np.asarray(pit), "uniform").pvalue > 0.01
+
+
+@pytest.mark.parametrize("zone", [None, "UTC", "Europe/Paris"])
+def test_times_survive_netcdf(zone, tmp_path):
+    times = pd.date_range("2024-03-30", periods=64, freq="h", tz=zone)  # Over a change of clocks.
+    data = bw.fit(pd.Series(noisy(n=64), times), "normal").to_arviz(curves=True)
+    data.to_netcdf(str(tmp_path / "fit.nc"))
+    x = xr.load_dataset(tmp_path / "fit.nc", group="posterior")["x"]
+    found = x.to_index().tz_localize("UTC").tz_convert(x.time_zone) if zone else x.to_index()
+    assert list(found) == list(times)
+    assert str(found.tz) == str(zone)
