@@ -8,7 +8,7 @@ import xarray as xr
 
 from bayeswave._support import arviz as _arviz
 from bayeswave._support.errors import check_size, warn
-from bayeswave._support.types import Columns, FloatArray
+from bayeswave._support.types import Columns, FloatArray, IntArray
 from bayeswave._version import __version__
 from bayeswave.results.solution import Solution
 
@@ -24,8 +24,11 @@ def to_arviz(
     chains, draws = trace.posterior["sigma"].shape[:2]
     if chains * draws == 1 and (curves or predictive):
         draws = _DRAWS_FOR_A_POINT_FIT
+    slots = np.arange(observations.values.size)[observations.rows]
+    positions = pd.Index(observations.axis[slots])
+    along = "x" if positions.is_unique else "row"  # ArviZ finds a value by its label.
     if curves or predictive or log_likelihood:
-        n = observations.values.size
+        n = max(observations.values.size, slots.size)
         check_size(
             3 * chains * draws * n, f"{chains * draws:,} draws of {n:,} points", "Draw fewer."
         )
@@ -34,10 +37,8 @@ def to_arviz(
         full = np.broadcast_to(array, (chains, draws, *array.shape[2:])).copy()
         return ("chain", "draw", dim)[: full.ndim], full
 
-    def per_point(drawn: FloatArray) -> tuple[tuple[str, ...], np.ndarray]:
-        return sampled(
-            fit.units.restore(drawn[:, observations.rows]).reshape(chains, draws, -1), "x"
-        )
+    def per_row(drawn: FloatArray) -> tuple[tuple[str, ...], np.ndarray]:
+        return sampled(fit.units.restore(drawn).reshape(chains, draws, -1), along)
 
     def per_piece(name: str, rows: FloatArray) -> tuple[tuple[str, ...], np.ndarray]:
         return sampled(rows.reshape(chains, draws, -1), _PIECES[name])
@@ -45,14 +46,15 @@ def to_arviz(
     groups: dict[str, dict[str, Any]] = {
         "posterior": {name: sampled(array, "level") for name, array in trace.posterior.items()},
         "sample_stats": {name: sampled(array, "") for name, array in trace.sample_stats.items()},
-        "observed_data": {"y": ("x", np.array(observations.observed))},
+        "observed_data": {"y": (along, np.array(observations.observed))},
     }
     if curves or predictive:
         drawn, observed_again = posterior.draw_along_trace(chains * draws, rng)
         if curves:
-            groups["posterior"]["curve"] = per_point(drawn)
+            groups["posterior"]["curve"] = per_row(drawn[:, slots])
         if predictive:
-            groups["posterior_predictive"] = {"y": per_point(observed_again)}
+            new_rows = _predicted_rows(drawn, observed_again, slots)
+            groups["posterior_predictive"] = {"y": per_row(new_rows)}
     if log_likelihood:
         terms = posterior.pointwise_log_likelihood(fit.units.scale)
         pieces = _in_units(fit, posterior.pointwise_data())
@@ -63,16 +65,19 @@ def to_arviz(
             new = _new_pieces(fit, rng)
             groups["posterior_predictive"] |= {k: per_piece(k, v) for k, v in new.items()}
 
-    labels = {
-        "level": np.array(trace.levels),
-        "x": _x_coordinate(observations.axis[observations.rows]),
-    }
+    if along == "row":  # As a second coordinate it would fail ArviZ 1's summary.
+        groups["constant_data"] = {"x": _x_variable(positions, along)}
+
     datasets = {}
     for group, variables in groups.items():
         if variables:
             attrs = {"inference_library": "bayeswave", "inference_library_version": __version__}
             dataset = xr.Dataset(variables, attrs=attrs)
-            coords = {dim: labels.get(str(dim), np.arange(k)) for dim, k in dataset.sizes.items()}
+            coords: dict[Any, Any] = {dim: np.arange(k) for dim, k in dataset.sizes.items()}
+            if "level" in coords:
+                coords["level"] = np.array(trace.levels)
+            if "x" in coords:
+                coords["x"] = _x_variable(positions, along)
             datasets[group] = dataset.assign_coords(coords)
     return _arviz.container(datasets)
 
@@ -89,9 +94,17 @@ def _new_pieces(fit: Solution, rng: np.random.Generator) -> Columns:
         return {}
 
 
-def _x_coordinate(positions: np.ndarray) -> xr.Variable:
+def _predicted_rows(curves: FloatArray, observed: FloatArray, slots: IntArray) -> FloatArray:
+    """Rows that share a slot must not share their noise, so later ones take an earlier draw's."""
+    lags = pd.Series(slots).groupby(slots).cumcount().to_numpy()
+    if not lags.any():
+        return observed[:, slots]
+    donors = (np.arange(len(curves))[:, None] - lags) % len(curves)
+    return curves[:, slots] + (observed - curves)[donors, slots]
+
+
+def _x_variable(positions: pd.Index, dim: str) -> xr.Variable:
     """netCDF has no time zones, so times go in UTC with the name of their zone beside them."""
-    index = pd.Index(positions)
-    if getattr(index, "tz", None) is None:
-        return xr.Variable("x", positions)
-    return xr.Variable("x", index.tz_convert(None).to_numpy(), {"time_zone": str(index.tz)})
+    if getattr(positions, "tz", None) is None:
+        return xr.Variable(dim, positions.to_numpy())
+    return xr.Variable(dim, positions.tz_convert(None).to_numpy(), {"time_zone": str(positions.tz)})

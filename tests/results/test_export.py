@@ -94,3 +94,26 @@ def test_times_survive_netcdf(zone, tmp_path):
     found = x.to_index().tz_localize("UTC").tz_convert(x.time_zone) if zone else x.to_index()
     assert list(found) == list(times)
     assert str(found.tz) == str(zone)
+
+
+@pytest.mark.filterwarnings("ignore::bayeswave.ConvergenceWarning", "ignore:Estimated shape")
+@pytest.mark.parametrize("model", ["adaptive", "normal"])
+@pytest.mark.parametrize(("distinct", "dim"), [(48, "x"), (24, "row")])
+def test_uneven_and_repeated_x_keep_the_users_rows(model, distinct, dim, tmp_path):
+    rng, is_sampled = np.random.default_rng(0), model == "normal"
+    x = np.resize(rng.uniform(0, 6, distinct), 48)
+    y = 5 * np.sin(x) + rng.normal(size=48)
+    fit = bw.fit(y, model, "gibbs" if is_sampled else "eb", x=x, draws=250, random_seed=0)
+    data = fit.to_arviz(curves=True, posterior_predictive=True, log_likelihood=is_sampled)
+    curves, again = data.posterior["curve"], data.posterior_predictive["y"]
+    assert curves.dims == again.dims == ("chain", "draw", dim)
+    np.testing.assert_array_equal((curves if dim == "x" else data.constant_data)["x"], x)
+    np.testing.assert_array_equal(data.observed_data["y"], y)
+    assert np.max(np.abs(curves.mean(("chain", "draw")) - fit.mean) / fit.sd) < 0.3
+    noise = (again - curves).to_numpy().reshape(-1, 48)
+    assert noise.std() == pytest.approx(fit.sigma, rel=0.15)
+    assert abs(np.mean(noise[:, :24] * noise[:, 24:])) < 0.05 * noise.var()
+    assert az.summary(data, kind="stats").index.str.startswith("curve").sum() == 48
+    data.to_netcdf(str(tmp_path / "fit.nc"))
+    if is_sampled:
+        assert az.loo(data).n_data_points == len(fit.coefficients)

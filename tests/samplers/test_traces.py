@@ -110,3 +110,19 @@ def test_each_named_submodel_becomes_its_own_fit():
         np.testing.assert_allclose(fit.to_arviz().posterior["sigma"], drawn)
     with pytest.raises(ValueError, match=r"\['loud', 'quiet'\].*submodel="):
         bw.from_trace(trace, Y, "laplace")
+
+
+@pytest.mark.parametrize("distinct", [32, 12])
+def test_uneven_and_repeated_x_go_there_and_back(distinct):
+    rng = np.random.default_rng(0)
+    x, order = np.resize(rng.uniform(size=distinct), 32), rng.permutation(32)
+    trace = sample(bw.build_model(Y, "normal", x=x))
+    fit, direct = bw.from_trace(trace, Y[order], "normal", x=x[order]), bw.fit(Y, "normal", x=x)
+    np.testing.assert_allclose(trace.observed_data["coefficients"], direct.coefficients["observed"])
+    np.testing.assert_array_equal(fit.x, x[order])
+    assert np.unique(fit.mean).size == distinct
+    with pytest.raises(ValueError, match="other coefficients"):
+        bw.from_trace(trace, Y, "normal")
+    other = bw.models.Normal(weight_prior=bw.priors.Beta(9, 1))
+    with pytest.raises(ValueError, match="priors"):
+        bw.compare([bw.from_trace(trace, Y, other, x=x)])
