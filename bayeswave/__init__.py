@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from bayeswave._support.errors import ConvergenceWarning
+from bayeswave._support.errors import ConvergenceWarning, ExtrapolationWarning, NoiseWarning
 from bayeswave._version import __version__
 
 if TYPE_CHECKING:
@@ -12,12 +12,16 @@ if TYPE_CHECKING:
     from bayeswave.batch.api import Denoised, denoise, denoise_with_band
     from bayeswave.comparison import average, compare
     from bayeswave.pymc_api import build_model, from_trace, wavelet_term
+    from bayeswave.results.curve import Curve
     from bayeswave.results.fit import Fit
 
 __all__ = [
     "ConvergenceWarning",
+    "Curve",
     "Denoised",
+    "ExtrapolationWarning",
     "Fit",
+    "NoiseWarning",
     "__version__",
     "average",
     "besov",
@@ -42,6 +46,7 @@ _HOMES = {
     **dict.fromkeys(["build_model", "from_trace", "wavelet_term"], "pymc_api"),
     **dict.fromkeys(["Denoised", "denoise", "denoise_with_band"], "batch.api"),
     **dict.fromkeys(["average", "compare"], "comparison"),
+    "Curve": "results.curve",
     "Fit": "results.fit",
 }
 

@@ -16,6 +16,7 @@ from bayeswave.models.base import CurveModel
 from bayeswave.results import storage
 from bayeswave.results.fit import Fit
 from bayeswave.results.solution import Solution
+from bayeswave.results.whiteness import warn_unless_white
 
 
 def fit(
@@ -78,6 +79,8 @@ def fit(
     -----
     ConvergenceWarning
         If an optimiser or sampler did not converge; the message says what to do.
+    NoiseWarning
+        If a paper's model is given a series whose noise is plainly not white.
 
     Examples
     --------
@@ -103,8 +106,11 @@ def fit(
     )
     observations = read_series(y, x).own_copy()
     options = options_for(observations, options)
-    data = options.standardise(observations)
-    return Fit(Solution(observations, options, engine_for(options).posterior(data), data.units))
+    engine, data = engine_for(options), options.standardise(observations)
+    posterior = engine.posterior(data)
+    if engine.assumes_white_noise:
+        warn_unless_white(data)
+    return Fit(Solution(observations, options, posterior, data.units))
 
 
 def load(path: str | os.PathLike[str]) -> Fit:

@@ -11,9 +11,11 @@ import numpy as np
 from scipy import special
 
 from bayeswave._support.errors import one_of
-from bayeswave._support.types import FloatArray
-from bayeswave.data import MIN_POINTS
+from bayeswave._support.types import FloatArray, IntArray
+from bayeswave.data import MIN_POINTS, Observations
+from bayeswave.data.repeats import Layout
 from bayeswave.engines import engine_for
+from bayeswave.engines.base import Engine
 from bayeswave.posterior.average import AveragePosterior, Member
 from bayeswave.results.evidence import check_priors_known, have_evidence, log_evidences
 from bayeswave.results.fit import Fit, solution_of
@@ -38,7 +40,7 @@ def compare(fits: Fits, criterion: str = "auto") -> pd.DataFrame:
         ``"evidence"`` is the log density of the series with everything integrated out, under each
         model's hyperpriors whatever method made the fit. Its weights are posterior probabilities.
         It needs papers' models on the `dwt`, and no missing values. ``"cv"`` refits with each fifth
-        of the points held out, and serves any fit; it reports the mean squared prediction error,
+        of the positions held out, and serves any fit; it reports the mean squared prediction error,
         and the weights that minimise it (stacking). ``"auto"`` takes the evidence where it can.
 
     Returns
@@ -128,13 +130,20 @@ def _named(fits: Fits) -> dict[str, Fit]:
             seen[label] += 1
             named[label if seen[label] == 1 else f"{label} ({seen[label]})"] = fit
     for name, fit in named.items():
-        mine, first = (solution_of(each).observations.values for each in (fit, listed[0]))
-        if not np.array_equal(mine, first, equal_nan=True):
+        if not _is_same_data(solution_of(fit), solution_of(listed[0])):
             raise ValueError(
                 f"{name!r} was fitted to different data from {next(iter(named))!r}. Only fits to "
                 "the same series can be compared or averaged."
             )
     return named
+
+
+def _is_same_data(one: Solution, other: Solution) -> bool:
+    a, b = one.observations, other.observations
+    pairs = zip((a.readings, *a.layout), (b.readings, *b.layout), strict=True)
+    return all(
+        p is q if p is None or q is None else np.array_equal(p, q, equal_nan=True) for p, q in pairs
+    )
 
 
 def _wavelet(fit: Fit) -> str:
@@ -151,12 +160,26 @@ def _held_out_errors(fit: Solution) -> FloatArray:
         raise ValueError(f"Cross-validation needs at least {MIN_POINTS + 3} observed points.")
     engine, errors = engine_for(options).for_refitting(), np.empty(seen.size)
     for fold in range(_FOLDS):
-        held, layout = seen[fold::_FOLDS], fit.observations.layout
-        slots = np.arange(values.size) if layout.slots is None else layout.slots
-        rest = np.where(np.isin(slots, held), np.nan, fit.observations.readings)
-        data = options.family.standardise(rest, options.sigma, layout)
-        errors[fold::_FOLDS] = values[held] - data.units.restore(engine.posterior(data).mean[held])
+        held = seen[fold::_FOLDS]
+        errors[fold::_FOLDS] = values[held] - _predict_held_out(fit.observations, engine, held)
     return errors
+
+
+def _predict_held_out(observations: Observations, engine: Engine, held: IntArray) -> FloatArray:
+    """Refit without the rows in these slots: on a grid they are gaps, and elsewhere absent."""
+    options, (positions, slots) = engine.options, observations.layout
+    is_kept = np.isin(np.arange(observations.values.size), held, invert=True)
+    kept = is_kept if slots is None else is_kept[slots]
+    if positions is None:
+        rest = np.where(kept, observations.readings, np.nan)
+        data = options.family.standardise(rest, options.sigma, observations.layout)
+        return data.units.restore(engine.posterior(data).mean[held])
+    sigma = options.sigma
+    sigma = sigma[kept] if isinstance(sigma, np.ndarray) and sigma.ndim else sigma
+    renumbered = None if slots is None else (np.cumsum(is_kept) - 1)[slots[kept]]
+    layout = Layout(positions[is_kept], renumbered)
+    data = options.family.standardise(observations.readings[kept], sigma, layout)
+    return data.units.restore(engine.posterior(data).at(data.x, positions[held]).mean)
 
 
 def _stacking_weights(errors: FloatArray) -> FloatArray:

@@ -66,3 +66,17 @@ def test_a_fit_is_saved_and_exported_with_its_rows(model, tmp_path):
 
 def test_thresholding_takes_repeats():
     assert np.mean((bw.classical.universal(pd.Series(Y, X)) - TRUTH) ** 2) < 0.5
+
+
+def test_cross_validation_predicts_whole_positions():
+    fits = {"fit": bw.fit(Y, x=X), "raw": bw.fit(Y, "laplace", x=X, sigma=1e-3)}
+    table = bw.compare(fits)
+    assert table.index[0] == "fit"
+    # A row left in at its position would let the raw data predict it almost exactly.
+    assert table.loc["raw", "cv_error"] > np.mean(1 / pd.Series(X).value_counts())
+    assert np.isfinite(bw.average(fits).predict(0.5).sd).all()
+
+
+def test_fits_at_other_positions_are_not_compared():
+    with pytest.raises(ValueError, match="different data"):
+        bw.compare([bw.fit(Y, "laplace", x=X), bw.fit(Y, "laplace", x=X**2)])

@@ -18,6 +18,14 @@ class ConvergenceWarning(UserWarning):
     """An optimiser or sampler gave a result that should not be trusted as it is."""
 
 
+class NoiseWarning(UserWarning):
+    """The series plainly contradicts the noise that the model assumes."""
+
+
+class ExtrapolationWarning(UserWarning):
+    """A curve was asked for beyond the ends of the data."""
+
+
 Held = list[tuple[str, type[Warning]]]
 _held: ContextVar[Held | None] = ContextVar("held_warnings", default=None)
 

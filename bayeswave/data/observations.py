@@ -72,6 +72,11 @@ class Observations:
         return Grid(self.labels, self.rows, self.positions, self.row_labels)
 
     @property
+    def places(self) -> FloatArray:
+        """Where each slot is to a model, as in `Data.x`."""
+        return np.arange(float(self.values.size)) if self.positions is None else self.positions
+
+    @property
     def is_regular(self) -> bool:
         """Whether the rows lie on a regular grid, at most one in a slot."""
         return self.positions is None and self.row_values is None

@@ -96,9 +96,10 @@ def _by_distinct_position(labels: Labels, scale: Labels) -> Grid:
     positions, first, rows = np.unique(numbers, return_index=True, return_inverse=True)
     if positions.size == numbers.size:
         return Grid(labels[first], rows, positions)
-    if positions.size >= MIN_POINTS and (grid := _regular(labels[first], scale[first], IN_ORDER)):
-        return Grid(grid.labels, np.arange(len(grid.labels))[grid.rows][rows], row_labels=labels)
-    return Grid(labels[first], rows, positions, labels)
+    # Rounded random positions repeat, and so lie on a grid with gaps that are not worth inferring.
+    grid = _regular(labels[first], scale[first], IN_ORDER) if first.size >= MIN_POINTS else None
+    is_whole_grid = grid is not None and len(grid.labels) == first.size
+    return Grid(labels[first], rows, None if is_whole_grid else positions, labels)
 
 
 def _rises(numbers: NDArray[Any]) -> bool:

@@ -53,7 +53,7 @@ def read_series(y: Any, x: Any = None) -> Observations:
     if x is None:
         labels = container.labels()
     else:
-        labels = _as_labels(x, values.size)
+        labels = as_labels(x, values.size)
         check_same_order(container, x, "x")
     if labels is None:
         return Observations(values, IN_ORDER, None, container)
@@ -102,14 +102,14 @@ def _container_of(y: Any) -> Container:
     return ArrayContainer()
 
 
-def _as_labels(x: Any, size: int) -> Labels:
+def as_labels(x: Any, size: int) -> Labels:
     """A private copy of `x`: an array if it is plain numbers, and otherwise a pandas Index."""
     if not _is_array_like(x):
         raise TypeError(f"x must be an array with a position for each value of y, not {x!r:.60}.")
-    if is_pandas(x, "DataFrame") or is_xarray(x, "DataArray"):
+    if size > 1 and (is_pandas(x, "DataFrame") or is_xarray(x, "DataArray")):
         x = x.squeeze()
     shape = tuple(x.shape) if hasattr(x, "shape") else (len(x),)
-    if [length for length in shape if length != 1] != [size]:
+    if [length for length in shape if length != 1] != [size] * (size != 1):
         found = shape[0] if len(shape) == 1 else f"shape {shape}"
         raise ValueError(
             f"x must have one position for each of the {size:,} values of y, but has {found}."
@@ -119,7 +119,7 @@ def _as_labels(x: Any, size: int) -> Labels:
 
     name = getattr(x, "name", None)
     if not is_pandas(x, "Index", "Series", "Categorical"):
-        array = np.array(x).squeeze()
+        array = np.atleast_1d(np.array(x).squeeze())
         if array.ndim > 1:
             raise ValueError(f"x must have one position for each value, not shape {array.shape}.")
         if array.dtype.kind == "c":

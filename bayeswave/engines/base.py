@@ -21,6 +21,8 @@ class Engine(ABC):
     """What a fit is said to use when the user names no wavelet."""
     works_in_row_order = False
     """Whether `infer` takes each single row as a point, one equal step from the last."""
+    assumes_white_noise = False
+    """Whether `fit` should warn of a series that plainly has other noise."""
 
     def __init__(self, options: Options) -> None:
         self.options = options

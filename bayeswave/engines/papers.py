@@ -24,6 +24,7 @@ from bayeswave.transforms import Transform
 class PapersEngine(Engine):
     model: Model
     works_in_row_order = True
+    assumes_white_noise = True
 
     @property
     def algorithm(self) -> Algorithm:

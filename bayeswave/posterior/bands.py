@@ -9,7 +9,7 @@ from bayeswave._support.compile import compiled
 from bayeswave._support.errors import one_of, real_number
 from bayeswave._support.types import FloatArray
 from bayeswave.data import Family
-from bayeswave.posterior.base import CurvePosterior
+from bayeswave.posterior.distribution import CurveDistribution
 
 KINDS = ("pointwise", "simultaneous", "predictive")
 
@@ -29,16 +29,14 @@ def checked_request(prob: float, kind: str) -> tuple[float, str]:
 
 
 def band(
-    posterior: CurvePosterior, family: Family, prob: float, kind: str
+    posterior: CurveDistribution, family: Family, prob: float, kind: str
 ) -> tuple[FloatArray, FloatArray]:
     """The band of one of `KINDS`. A fixed seed makes it the same on every call."""
     mean = posterior.mean
     if kind == "predictive":
         spread = np.hypot(posterior.sd, posterior.noise_level)
         return _central_interval(partial(family.draw_observations, posterior), mean, spread, prob)
-    lower, upper = posterior.exact_interval(prob) or _central_interval(
-        posterior.draw, mean, posterior.sd, prob
-    )
+    lower, upper = pointwise(posterior, prob)
     if kind == "pointwise" or not posterior.sd.any():
         return lower, upper
     # Widen the pointwise band about its middle until `prob` of whole curves stay inside.
@@ -49,6 +47,11 @@ def band(
     ]
     reach = half_width * max(np.quantile(np.concatenate(excursions), prob, method="weibull"), 1)
     return np.minimum(middle - reach, lower), np.maximum(middle + reach, upper)
+
+
+def pointwise(posterior: CurveDistribution, prob: float) -> tuple[FloatArray, FloatArray]:
+    exact = posterior.exact_interval(prob)
+    return exact or _central_interval(posterior.draw, posterior.mean, posterior.sd, prob)
 
 
 def _draws(draw: Draw, n: int, prob: float) -> Iterator[FloatArray]:

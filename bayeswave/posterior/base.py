@@ -1,7 +1,7 @@
 """What every model and method hands to `Fit`."""
 
 import copy
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
@@ -9,6 +9,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from bayeswave._support.types import BoolArray, Columns, FloatArray, Record
+from bayeswave.posterior.bridge import Bridge
+from bayeswave.posterior.distribution import CurveDistribution
+from bayeswave.posterior.interpolated import Interpolated
 
 RULES = ("mean", "median", "select", "bayes_factor", "hard", "soft")
 
@@ -22,7 +25,7 @@ class Trace:
     levels: range = range(0)
 
 
-class CurvePosterior(ABC):
+class CurvePosterior(CurveDistribution):
     """A posterior over the curve at the n positions of its `Data`, in standardised units."""
 
     kind: ClassVar[str]
@@ -30,16 +33,6 @@ class CurvePosterior(ABC):
     title: ClassVar[str | None] = None
     """What the summary calls it, if not by its model and method."""
     can_be_refitted: ClassVar[bool] = True
-
-    @property
-    @abstractmethod
-    def mean(self) -> FloatArray:
-        """Posterior mean at each point."""
-
-    @property
-    @abstractmethod
-    def sd(self) -> FloatArray:
-        """Posterior standard deviation at each point."""
 
     @property
     @abstractmethod
@@ -68,17 +61,9 @@ class CurvePosterior(ABC):
     def estimate(self, rule: str) -> FloatArray:
         """The curve under one of `RULES`."""
 
-    @abstractmethod
-    def draw(self, size: int, rng: np.random.Generator) -> FloatArray:
-        """Posterior curves, `(size, n)`."""
-
-    @abstractmethod
-    def draw_observations(self, size: int, rng: np.random.Generator) -> FloatArray:
-        """Posterior curves plus fresh noise, `(size, n)`."""
-
-    def exact_interval(self, prob: float) -> tuple[FloatArray, FloatArray] | None:
-        """The central pointwise interval, or None where it has to be found by simulation."""
-        return None
+    def at(self, positions: FloatArray, new: FloatArray) -> CurveDistribution:
+        """The curve at `new`, given that this one is at `positions`, the `x` of its `Data`."""
+        return Interpolated(self, Bridge.of(positions, self.mean, self.sd, new))
 
     @abstractmethod
     def hyperparameters(self, scale: float) -> Columns:

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import copy
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from bayeswave._support.errors import check_size, whole_number
 from bayeswave._support.seeds import random_generator
 from bayeswave._support.types import FloatArray, Seed
 from bayeswave.models.base import CurveModel
 from bayeswave.results import storage
+from bayeswave.results.curve import Curve, predict
 from bayeswave.results.solution import Solution
 from bayeswave.results.summary import Summary, headline, summarise
 
@@ -133,13 +132,45 @@ class Fit:
 
     def sample(self, size: int, random_seed: Seed = None) -> FloatArray:
         """Curves from the posterior, `(size, n)`, for any functional: a peak's place, an area."""
-        n, rng = self._solution.observations.values.size, random_generator(random_seed)
-        remedy = "Ask for fewer at a time, and reduce each batch."
-        check_size(whole_number("size", size) * n, f"{size:,} curves of {n:,} points", remedy)
-        curves = np.empty((size, n))
-        for part in np.array_split(curves, min(size, 1 + size * n // 2**18)):
-            part[:] = self._solution.units.restore(self._solution.posterior.draw(len(part), rng))
-        return curves[:, self._solution.observations.rows]
+        return self._solution.reported.sample(size, random_seed, self._solution.observations.rows)
+
+    def predict(self, x: Any) -> Curve:
+        """The curve at any positions, with a band that widens away from the data.
+
+        Parameters
+        ----------
+        x
+            One position or many, in any order: numbers or times, like the fit's own.
+
+        Warns
+        -----
+        ExtrapolationWarning
+            If any lie beyond the ends of the data.
+
+        Examples
+        --------
+        >>> import bayeswave as bw
+        >>> lower, upper = bw.fit(bw.datasets.ecg()).predict([10.5, 200.25]).band()
+        """
+        return predict(self._solution, x)
+
+    def to_dataframe(self, prob: float = 0.95, kind: str = "pointwise") -> pd.DataFrame:
+        """A row for each of the data's, indexed by `x`.
+
+        The columns are `observed`, `mean`, `sd`, the `lower` and `upper` sides of a `band`, and
+        `estimate` if the rule is not the mean.
+        """
+        import pandas as pd
+
+        solution, observations = self._solution, self._solution.observations
+        lower, upper = solution.band(prob, kind)
+        curves = {"mean": solution.mean, "sd": solution.sd, "lower": lower, "upper": upper}
+        if self.rule != "mean":
+            curves["estimate"] = solution.estimate
+        columns = {name: curve[observations.rows] for name, curve in curves.items()}
+        return pd.DataFrame(
+            {"observed": observations.observed} | columns, pd.Index(self.x), copy=True
+        )
 
     def on_grid(self) -> Fit:
         """The same fit with a row for each distinct position, and each absent stamp of a grid."""
@@ -150,10 +181,26 @@ class Fit:
         return summarise(self._solution)
 
     def plot(self, ax: Axes | None = None, *, prob: float = 0.95, kind: str = "pointwise") -> Axes:
-        """Draw the data, the curve and a `band`."""
+        """Draw the data, the curve and a `band`. Points set aside as glitches are crosses."""
         from bayeswave.results import plots
 
         return plots.curve(self._solution, ax, prob, kind)
+
+    def plot_residuals(self, axes: Sequence[Axes] | None = None) -> tuple[Axes, Axes, Axes]:
+        """Draw whether the assumed noise fits: residuals along x, their spectrum and quantiles.
+
+        The mean takes some of the noise for signal, so the residuals lack power at low frequencies
+        even under the right model. The data less a posterior draw does not, and is the one to
+        hold against the assumed spectrum and the normal quantiles.
+
+        Parameters
+        ----------
+        axes
+            Three Axes to draw in; by default those of a new figure.
+        """
+        from bayeswave.results import residuals
+
+        return residuals.plot(self._solution, axes)
 
     def plot_coefficients(self, ax: Axes | None = None) -> Axes:
         """Draw each level's coefficients in place, before and after shrinkage."""

@@ -1,5 +1,6 @@
-"""The three pictures of a fit."""
+"""Pictures of a curve, and of the coefficients behind it."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import matplotlib as mpl
@@ -7,40 +8,99 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
-from bayeswave._support.types import FloatArray
+from bayeswave._support.types import BoolArray, FloatArray
+from bayeswave.data.grid import Labels
+from bayeswave.data.indexes import plot_positions
+from bayeswave.results import canvas
+from bayeswave.results.canvas import CURVE, DATA, RASTERISE_ABOVE
+from bayeswave.results.reported import Reported
 from bayeswave.results.solution import Solution
 
-_CURVE, _DATA = "#14538c", "#8d9199"  # Dark blue on grey, which also part in black and white.
-# Beyond this many marks a vector file is mostly dots.
-_RASTERISE_ABOVE = 5000
+_STEPS_ACROSS = 500  # A step narrower than this share of the picture looks straight anyway.
 
 
 def curve(fit: Solution, ax: Axes | None, prob: float, kind: str) -> Axes:
-    observations = fit.observations
-    x, y = observations.axis, observations.values
-    lower, upper = fit.band(prob, kind)
-    ax = _axes(ax, (9, 3.6))
-    dense = y.size > _RASTERISE_ABOVE
-    size = float(np.clip(110 / np.sqrt(y.size), 2, 6))
-    ax.plot(x, y, ".", color=_DATA, ms=size, mew=0, label="data", zorder=1, rasterized=dense)
-    name = f"{100 * prob:g}% {kind} band"
-    ax.fill_between(x, lower, upper, color=_CURVE, alpha=0.25, lw=0, label=name, rasterized=dense)
-    name = (
-        "posterior mean"
-        if fit.options.rule == "mean"
-        else f"{fit.options.rule.replace('_', ' ')} rule"
+    observations, rule = fit.observations, fit.options.rule
+    x, reported, line = observations.axis, fit.reported, fit.estimate
+    if not observations.is_regular:
+        places = _filled_in(observations.places)
+        reported, x = fit.at(places), _axis_at(x, observations.places, places)
+        line = reported.mean + np.interp(places, observations.places, fit.estimate - fit.mean)
+    band = reported.band(prob, kind)
+
+    ax = canvas.axes(ax, (9, 3.6))
+    slots = slice(None) if observations.row_values is None else observations.rows
+    aside = fit.posterior.set_aside[slots]
+    canvas.draw_points(ax, observations.axis[slots], observations.readings, aside, "data")
+    _draw_band(ax, x, band, prob, kind)
+    name = "posterior mean" if rule == "mean" else f"{rule.replace('_', ' ')} rule"
+    ax.plot(x, line, color=CURVE, lw=1.1, label=name)
+    return _labelled(ax, observations.axis_name, observations.name)
+
+
+def lone_curve(
+    reported: Reported,
+    labels: Labels,
+    is_beyond: BoolArray,
+    name: Hashable,
+    ax: Axes | None,
+    prob: float,
+    kind: str,
+) -> Axes:
+    x, axis_name = plot_positions(pd.Index(labels))
+    order, (lower, upper) = np.argsort(x), reported.band(prob, kind)
+    x, mean, is_beyond = x[order], reported.mean[order], is_beyond[order]
+    ax = canvas.axes(ax, (9, 3.6))
+    _draw_band(ax, x, (lower[order], upper[order]), prob, kind)
+    ax.plot(x, np.where(is_beyond, np.nan, mean), color=CURVE, lw=1.1, label="posterior mean")
+    if is_beyond.any():
+        joined = np.convolve(is_beyond, np.ones(3))[1:-1] > 0
+        ax.plot(x, np.where(joined, mean, np.nan), "--", color=CURVE, lw=1.1, label="extrapolated")
+    return _labelled(ax, axis_name, None if name is None else str(name))
+
+
+def _filled_in(places: FloatArray) -> FloatArray:
+    """The places, and more within each step that is wide enough to see."""
+    widths = np.diff(places / 2)
+    counts = np.maximum(np.ceil(widths / widths.sum() * _STEPS_ACROSS), 1).astype(int)
+    step = np.repeat(np.arange(widths.size), counts)
+    along = (np.arange(step.size) - (np.cumsum(counts) - counts)[step]) / counts[step]
+    return np.append(places[step] + along * widths[step] * 2, places[-1])
+
+
+def _axis_at(axis: NDArray[Any], places: FloatArray, new: FloatArray) -> NDArray[Any]:
+    if axis.dtype.kind not in "MO":
+        return np.interp(new, places, axis.astype(float))
+    stamps = pd.DatetimeIndex(axis).as_unit("us")
+    ticks = np.rint(np.interp(new, places, stamps.asi8)).astype(np.int64).view("M8[us]")
+    return (
+        ticks
+        if stamps.tz is None
+        else pd.DatetimeIndex(ticks, tz="UTC").tz_convert(stamps.tz).to_numpy()
     )
-    ax.plot(x, fit.estimate, color=_CURVE, lw=1.1, label=name)
-    _label_positions(ax, fit)
-    ax.set_ylabel(observations.name or "", parse_math=False, usetex=False)
-    _legend(ax, markerscale=7 / size)
+
+
+def _draw_band(
+    ax: Axes, x: NDArray[Any], band: tuple[FloatArray, FloatArray], prob: float, kind: str
+) -> None:
+    name, dense = f"{100 * prob:g}% {kind} band", x.size > RASTERISE_ABOVE
+    ax.fill_between(
+        x, band[0], band[1], color=CURVE, alpha=0.25, lw=0, label=name, rasterized=dense
+    )
+
+
+def _labelled(ax: Axes, x_name: str | None, y_name: str | None) -> Axes:
+    canvas.label_positions(ax, x_name)
+    ax.set_ylabel(y_name or "", parse_math=False, usetex=False)
+    canvas.legend(ax)
     return ax
 
 
 def coefficients(fit: Solution, ax: Axes | None) -> Axes:
     table, axis = pd.DataFrame(fit.coefficients()), fit.observations.axis
-    ax = _axes(ax, (9, 4.6))
+    ax = canvas.axes(ax, (9, 4.6))
     is_time = axis.dtype.kind in "MO"
     numbers = dates.date2num(axis) if is_time else axis.astype(float)
     for index, (level, rows) in enumerate(table.groupby("level")):
@@ -48,10 +108,10 @@ def coefficients(fit: Solution, ax: Axes | None) -> Axes:
         # Each level has its own vertical scale; the axis points down, so that coarse is on top.
         height = -0.47 * rows[["observed", "mean"]] / (np.abs(rows["observed"]).max() or 1.0)
         width = float(np.clip(160 / len(rows), 0.6, 2.5))
-        ax.axhline(level, color=_DATA, lw=0.3)
+        ax.axhline(level, color=DATA, lw=0.3)
         for name, colour, label in [
             ("observed", "#c3c6cc", "observed"),
-            ("mean", _CURVE, "shrunk"),
+            ("mean", CURVE, "shrunk"),
         ]:
             ax.vlines(
                 x,
@@ -60,23 +120,23 @@ def coefficients(fit: Solution, ax: Axes | None) -> Axes:
                 color=colour,
                 lw=width,
                 label="_hidden" if index else label,
-                rasterized=len(table) > _RASTERISE_ABOVE,
+                rasterized=len(table) > RASTERISE_ABOVE,
             )
     levels = np.unique(table["level"])
     ax.set(yticks=levels, ylim=(levels[-1] + 0.6, levels[0] - 0.6))
     ax.set_ylabel("level (each on its own scale)")
     if is_time:
         ax.xaxis_date(getattr(axis[0], "tzinfo", None))
-    _label_positions(ax, fit)
-    _legend(ax)
+    canvas.label_positions(ax, fit.observations.axis_name)
+    canvas.legend(ax)
     return ax
 
 
 def shrinkage(fit: Solution, ax: Axes | None) -> Axes:
     table, curves = pd.DataFrame(fit.coefficients()), fit.posterior.shrinkage_curves()
-    ax = _axes(ax, (5.8, 4.6))
+    ax = canvas.axes(ax, (5.8, 4.6))
     unit = fit.sigma or np.abs(table["observed"]).max() / 8 or 1.0
-    ax.axline((0, 0), slope=1, color=_DATA, lw=0.8, ls="--")
+    ax.axline((0, 0), slope=1, color=DATA, lw=0.8, ls="--")
     colours = mpl.colormaps["viridis"](np.linspace(0, 0.9, table["level"].nunique()))
     for colour, (level, rows) in zip(colours, table.groupby("level"), strict=True):
         pair: list[FloatArray]
@@ -89,28 +149,3 @@ def shrinkage(fit: Solution, ax: Axes | None) -> Axes:
     ax.set(xlabel="observed coefficient / sigma", ylabel="posterior mean / sigma")
     ax.legend(title="level", frameon=False, loc="upper left", fontsize="small", ncols=2)
     return ax
-
-
-def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
-
-    new = pyplot.subplots(figsize=size, layout="constrained")[1]
-    new.spines[["top", "right"]].set_visible(False)
-    return new
-
-
-def _label_positions(ax: Axes, fit: Solution) -> None:
-    ax.set_xlabel(fit.observations.axis_name or "", parse_math=False, usetex=False)
-    ax.margins(x=0.01)
-    locator = ax.xaxis.get_major_locator()
-    if isinstance(locator, dates.AutoDateLocator):
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=locator.tz))
-
-
-def _legend(ax: Axes, **style: Any) -> None:
-    """Along the top, in room made for it, where it hides neither the data nor a title."""
-    bottom, top = ax.get_ylim()
-    ax.set_ylim(bottom, top + 0.08 * (top - bottom), auto=None)
-    ax.legend(loc="upper right", ncols=3, frameon=False, fontsize="small", borderaxespad=0, **style)

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from bayeswave._support.types import Columns, FloatArray
 from bayeswave.data import Observations, Units
 from bayeswave.engines.options import Options
-from bayeswave.posterior import bands
 from bayeswave.posterior.base import CurvePosterior
+from bayeswave.results.reported import Reported
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,13 +21,28 @@ class Solution:
     posterior: CurvePosterior
     units: Units
 
+    @cached_property
+    def reported(self) -> Reported:
+        return Reported(self.posterior, self.units, self.options.family)
+
+    def at(self, places: FloatArray) -> Reported:
+        """The curve elsewhere, in the units of `Observations.places`."""
+        distribution = self.posterior.at(self.observations.places, places)
+        return Reported(distribution, self.units, self.options.family)
+
+    @property
+    def error_bars_by_row(self) -> FloatArray | None:
+        if not isinstance(bars := self.options.sigma, np.ndarray) or not bars.ndim:
+            return None
+        return bars[self.observations.rows] if self.observations.row_values is None else bars
+
     @property
     def mean(self) -> FloatArray:
-        return self.units.restore(self.posterior.mean)
+        return self.reported.mean
 
     @property
     def sd(self) -> FloatArray:
-        return self.units.scale * self.posterior.sd
+        return self.reported.sd
 
     @property
     def sigma(self) -> float:
@@ -44,12 +61,4 @@ class Solution:
         return columns | {k: self.units.scale * columns[k] for k in ("observed", "mean", "sd")}
 
     def band(self, prob: float, kind: str) -> tuple[FloatArray, FloatArray]:
-        key = bands.checked_request(prob, kind)
-        if key not in self._bands:
-            lower, upper = bands.band(self.posterior, self.options.family, *key)
-            self._bands[key] = self.units.restore(lower), self.units.restore(upper)
-        return self._bands[key]
-
-    @cached_property
-    def _bands(self) -> dict[tuple[float, str], tuple[FloatArray, FloatArray]]:
-        return {}
+        return self.reported.band(prob, kind)

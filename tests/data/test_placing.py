@@ -99,3 +99,8 @@ def test_a_data_array_with_repeats_has_one_row_a_position_on_its_grid():
 def test_too_few_distinct_positions_are_refused():
     with pytest.raises(ValueError, match="5 distinct values of x"):
         read_series(np.arange(40), np.arange(40) % 5)
+
+
+def test_rounded_random_positions_cost_no_more_slots_than_they_have():
+    x = np.random.default_rng(0).random(1000).round(3)
+    assert_array_equal(read_series(x, x).positions, np.unique(x))

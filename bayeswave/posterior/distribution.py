@@ -1,0 +1,38 @@
+"""The least that it takes to report a curve: moments and draws at some points."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from bayeswave._support.types import FloatArray
+
+
+class CurveDistribution(ABC):
+    """A distribution over a curve's values at n points, in standardised units."""
+
+    @property
+    @abstractmethod
+    def mean(self) -> FloatArray:
+        """The mean at each point."""
+
+    @property
+    @abstractmethod
+    def sd(self) -> FloatArray:
+        """The standard deviation at each point."""
+
+    @property
+    @abstractmethod
+    def noise_level(self) -> FloatArray:
+        """The noise scale at each point."""
+
+    @abstractmethod
+    def draw(self, size: int, rng: np.random.Generator) -> FloatArray:
+        """Curves, `(size, n)`."""
+
+    @abstractmethod
+    def draw_observations(self, size: int, rng: np.random.Generator) -> FloatArray:
+        """Curves plus fresh noise, `(size, n)`."""
+
+    def exact_interval(self, prob: float) -> tuple[FloatArray, FloatArray] | None:
+        """The central pointwise interval, or None where it has to be found by simulation."""
+        return None

@@ -1,0 +1,101 @@
+"""A curve with its uncertainty, at positions of the user's choosing."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeswave._support.errors import ExtrapolationWarning, warn
+from bayeswave._support.types import BoolArray, FloatArray, Seed
+from bayeswave.data.containers import Container
+from bayeswave.data.grid import Labels
+from bayeswave.data.locating import locate, read_positions
+from bayeswave.results.reported import Reported
+from bayeswave.results.solution import Solution
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve:
+    """A posterior over a curve at the positions `x`. Made by `Fit.predict`, and immutable.
+
+    Results come in the form of the fit's: an array, or a Series or DataArray labelled by `x`.
+    """
+
+    _reported: Reported
+    _labels: Labels
+    _container: Container
+    _is_beyond: BoolArray
+
+    @property
+    def x(self) -> Any:
+        """The positions or times, in the order given."""
+        return copy.deepcopy(self._labels)
+
+    @property
+    def mean(self) -> Any:
+        """The posterior mean."""
+        return self._wrap(self._reported.mean)
+
+    @property
+    def sd(self) -> Any:
+        """The posterior standard deviation."""
+        return self._wrap(self._reported.sd)
+
+    @property
+    def extrapolated(self) -> Any:
+        """Whether each position lies beyond the ends of the data."""
+        return self._wrap(self._is_beyond)
+
+    def band(self, prob: float = 0.95, kind: str = "pointwise") -> tuple[Any, Any]:
+        """A credible band, as `(lower, upper)`. The arguments are those of `Fit.band`."""
+        lower, upper = self._reported.band(prob, kind)
+        return self._wrap(lower), self._wrap(upper)
+
+    def sample(self, size: int, random_seed: Seed = None) -> FloatArray:
+        """Curves from the posterior, `(size, len(x))`."""
+        return self._reported.sample(size, random_seed)
+
+    def to_dataframe(self, prob: float = 0.95, kind: str = "pointwise") -> pd.DataFrame:
+        """`mean`, `sd`, and the `lower` and `upper` sides of a `band`, indexed by `x`."""
+        import pandas as pd
+
+        lower, upper = self._reported.band(prob, kind)
+        columns = {"mean": self._reported.mean, "sd": self._reported.sd}
+        return pd.DataFrame(columns | {"lower": lower, "upper": upper}, pd.Index(self.x), copy=True)
+
+    def plot(self, ax: Axes | None = None, *, prob: float = 0.95, kind: str = "pointwise") -> Axes:
+        """Draw the mean and a `band`. The line is dashed where it is extrapolated."""
+        from bayeswave.results import plots
+
+        name = self._container.name
+        return plots.lone_curve(self._reported, self._labels, self._is_beyond, name, ax, prob, kind)
+
+    def __repr__(self) -> str:
+        beyond = np.count_nonzero(self._is_beyond)
+        return f"<Curve: {len(self._labels)} points{f', {beyond} extrapolated' * bool(beyond)}>"
+
+    def _wrap(self, values: np.ndarray) -> Any:
+        return self._container.fill(values.copy(), self._container.name)
+
+
+def predict(fit: Solution, x: Any) -> Curve:
+    observations = fit.observations
+    labels = read_positions(x, observations)
+    places = locate(labels, observations)
+    first, last = observations.places[~np.isnan(observations.values)][[0, -1]]
+    is_beyond = (places < first) | (places > last)
+    if is_beyond.any():
+        warn(
+            f"Extrapolating at {is_beyond.sum():,} of {places.size:,} positions, which lie beyond "
+            "the ends of the data. No trend or cycle is carried on there, and the band is a guess "
+            "from how far the curve moves over such distances.",
+            ExtrapolationWarning,
+        )
+    return Curve(fit.at(places), labels, observations.container.at(labels), is_beyond)
