@@ -35,6 +35,8 @@ class Gaussian(Family):
                 merged = Merged(merged.y, None)  # Rows that agree exactly are copies of one.
                 seen = ~gaps if has_gaps else slice(None)
                 where = None if positions is None else positions[seen]
+                if where is None and has_gaps:  # Closed up, a steep curve would pass for noise.
+                    where = np.flatnonzero(~gaps).astype(np.float64)
                 texture, scale = survey_noise(centred[seen], where)
             if texture is Texture.NOISY:
                 mode = "estimate" if sigma is None else "level"
