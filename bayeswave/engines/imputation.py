@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayeswave._support.errors import check_size
+from bayeswave._support.errors import check_size, warn
 from bayeswave._support.types import FloatArray
 from bayeswave.data import Data
 from bayeswave.models import Coefficients, Model
@@ -26,7 +26,7 @@ def infer_with_gaps(
         return Coefficients.of(dwt, bands, data.units.scale, data.noise_mode)
 
     half = replace(run, advance=lambda f: run.advance(f / 2))
-    fills = gaps.impute(model, dwt, data.y, details, half)
+    fills, settled = gaps.impute(model, dwt, data.y, details, half)
     draws = -(-run.draws // gaps.CHAINS)
     share = replace(run, draws=draws, advance=lambda f: half.advance(f / gaps.CHAINS))
     inferences, completed = [], replace(data, y=data.y.copy())
@@ -34,4 +34,11 @@ def infer_with_gaps(
         completed.y[missing] = chain[gaps.KEPT // 2]
         inferences.append(infer(completed, share))
     inference, of_state = gaps.pool(inferences)
+    if not settled:
+        warn(
+            "The inferred missing values were still drifting when the search stopped, so sigma and "
+            "the curve near gaps are unreliable. Give sigma as a number, try a wavelet that suits "
+            "the curve better, or fit the stretches between long gaps one by one."
+        )
+        inference = replace(inference, diagnostics=inference.diagnostics | {"converged": False})
     return inference, Imputations(fills.reshape(-1, missing.sum()), of_state)

@@ -3,27 +3,32 @@
 Every model's marginal density is a scale mixture of normals. Given each coefficient's variance the
 series is Gaussian, so all the missing values can be drawn together, by conjugate gradients on the
 transform itself. That alternates with drawing the variances given the completed series, and now
-and then with refitting the hyperparameters (stochastic EM).
+and then with refitting the hyperparameters (stochastic EM), until the fills stop drifting.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from bayeswave._support.linear import conjugate_gradients
 from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.models.arrays import NUMPY
-from bayeswave.models.base import Hyperparameter, Model, Theta
+from bayeswave.models.base import Model, Theta
 from bayeswave.models.coefficients import Coefficients, group_sizes, group_sums
 from bayeswave.models.distributions import log_normal
 from bayeswave.samplers.base import Inference, Run
+from bayeswave.samplers.gap_noise import CLEARLY_SIGNAL, GapNoise
 from bayeswave.samplers.point import posterior_optimum
 from bayeswave.samplers.space import Space
 from bayeswave.transforms import Transform
 
 CHAINS, KEPT = 8, 20  # 160 fills in all; chains share each transform, so they come cheaply.
-_BURN_IN, _REFIT_AT = 24, (0, 4, 12, 22)  # Refits thin out, and end before any fill is kept.
+_BURN_IN = (4, 8, 12)  # Sweeps after each refit; the first refits change the most.
+_MOST_ROUNDS = 12  # Of KEPT sweeps each. Most series settle in the first.
+_NEGLIGIBLE_DRIFT = 0.02  # In a round, as a relative change in the scatter of the fills.
+_FAINT = 0.1  # In standard units. Smaller details would only add noise to a sum of logarithms.
 _MOST_SOLVER_STEPS = 400  # Bounds the cost of a long gap, whose system is badly conditioned.
 
 
@@ -33,37 +38,101 @@ def impute(
     values: FloatArray,
     coefficients: Callable[[list[FloatArray]], Coefficients],
     run: Run,
-) -> FloatArray:
-    """Draws of the values at the NaNs, `(CHAINS, KEPT, missing)`, on an orthonormal transform."""
-    rng, missing = run.rng, np.flatnonzero(np.isnan(values))
-    series = np.tile(values, (CHAINS, 1))
-    series[:, missing] = _first_guess(transform, values) + rng.standard_normal(
-        (CHAINS, missing.size)
-    )
-    unseen = _mostly_unseen(transform, missing, rng)
-    # A flat prior would leave a scaling coefficient inside a long gap with no posterior at all.
-    scaling_variance = 1 + 4 * np.mean(transform.forward(series)[0] ** 2)
+) -> tuple[FloatArray, bool]:
+    """Draws of the values at the NaNs, `(CHAINS, KEPT, missing)`, and whether they had settled.
 
-    kept = []
-    for sweep in range(_BURN_IN + KEPT):
-        bands = transform.forward(series)
-        if sweep in _REFIT_AT:
-            chains = [coefficients([band[chain] for band in bands]) for chain in range(CHAINS)]
-            mixtures = [_variance_mixtures(model, data) for data in chains]
-        variances = [np.full(bands[0].shape, scaling_variance)]
-        for index, detail in enumerate(bands[1:]):
-            # Coefficients inside a gap start from the prior, and so start as wide as they should.
-            blind = unseen[index] & (sweep == 0)
+    The transform must be orthonormal.
+    """
+    chains = _Chains(model, transform, values, coefficients, run.rng)
+
+    def after_refitting(sweeps: int, step: float) -> tuple[FloatArray, FloatArray]:
+        chains.refit()
+        fills, roughness = [], np.zeros(CHAINS)
+        for _ in range(sweeps):
+            fills.append(chains.sweep())
+            roughness += chains.roughness() / sweeps
+            run.advance(step)
+        return np.stack(fills, axis=1), roughness
+
+    step = 1 / (sum(_BURN_IN) + KEPT)
+    for sweeps in _BURN_IN:
+        _, before = after_refitting(sweeps, step)
+    for extra in range(_MOST_ROUNDS):
+        fills, after = after_refitting(KEPT, 0.0 if extra else step)
+        change, before = after - before, after
+        # One chain that is still falling widens the standard error, and must not hide behind it.
+        chance = min(2 * change.std(ddof=1) / np.sqrt(CHAINS), 2 / np.sqrt(fills.shape[-1]))
+        if abs(change.mean()) < _NEGLIGIBLE_DRIFT + chance:
+            return fills, True
+    return fills, False
+
+
+class _Chains:
+    """Completed series, a row for each chain, and the model as each was last fitted to its own."""
+
+    def __init__(
+        self,
+        model: Model,
+        transform: Transform,
+        values: FloatArray,
+        coefficients: Callable[[list[FloatArray]], Coefficients],
+        rng: np.random.Generator,
+    ) -> None:
+        self.model, self.transform, self.coefficients, self.rng = (
+            model,
+            transform,
+            coefficients,
+            rng,
+        )
+        self.missing = np.flatnonzero(np.isnan(values))
+        self.series = np.tile(values, (CHAINS, 1))
+        scatter = rng.standard_normal((CHAINS, self.missing.size))
+        self.series[:, self.missing] = _first_guess(transform, values) + scatter
+        self.bands = transform.forward(self.series)
+        # Coefficients inside a gap start from the prior, and so start as wide as they should.
+        self.blind = _mostly_unseen(transform, self.missing, rng)
+        # A flat prior would leave a scaling coefficient inside a long gap with no posterior at all.
+        self.scaling_variance = 1 + 4 * np.mean(self.bands[0] ** 2)
+        self.gap_noise, self.sigma = GapNoise(transform, ~np.isnan(values)), 1.0
+        self.thetas: list[list[Theta]] = []
+        self.mixtures: list[list[tuple[FloatArray, FloatArray]]] = []
+
+    def refit(self) -> None:
+        completed = [self.coefficients(list(bands)) for bands in zip(*self.bands, strict=True)]
+        if self.thetas and completed[0].noise_mode == "estimate":
+            self.sigma = self.gap_noise.improved(self.sigma, self.bands, self._unit_noise())
+        # The chains differ in sigma by as much as it is uncertain.
+        deviates = special.ndtri((np.arange(CHAINS) + 0.5) / CHAINS)
+        sigmas = self.sigma * np.exp(self.gap_noise.relative_error * deviates)
+        self.thetas, self.mixtures = [], []
+        for data, sigma in zip(completed, sigmas, strict=True):
+            self.thetas.append(_fitted(self.model, data, sigma))
+            pairs = zip(self.thetas[-1], data.details, strict=True)
+            self.mixtures.append([_normal_mixture(self.model.for_search(), *p) for p in pairs])
+
+    def sweep(self) -> FloatArray:
+        """Draw the variances and then the missing values, and return the latter."""
+        variances = [np.full(self.bands[0].shape, self.scaling_variance)]
+        for index, (detail, blind) in enumerate(zip(self.bands[1:], self.blind, strict=True)):
             rows = [
-                _draw_variances(row, *mixture[index], model.group_size, blind, rng)
-                for row, mixture in zip(detail, mixtures, strict=True)
+                _draw_variances(row, *mixture[index], self.model.group_size, blind, self.rng)
+                for row, mixture in zip(detail, self.mixtures, strict=True)
             ]
             variances.append(np.array(rows))
-        series[:, missing] += _gaussian_move(transform, bands, variances, missing, rng)
-        if sweep >= _BURN_IN:
-            kept.append(series[:, missing])
-        run.advance(1 / (_BURN_IN + KEPT))
-    return np.stack(kept, axis=1)
+            blind[:] = False
+        move = _gaussian_move(self.transform, self.bands, variances, self.missing, self.rng)
+        self.series[:, self.missing] += move
+        self.bands = self.transform.forward(self.series)
+        return self.series[:, self.missing]
+
+    def roughness(self) -> FloatArray:
+        """For each chain, a size of the details that falls for as long as the fills improve."""
+        sizes = np.log(np.hypot(np.hstack(self.bands[1:]), _FAINT))
+        return sizes.sum(axis=1) / self.missing.size
+
+    def _unit_noise(self) -> list[FloatArray]:
+        finest = self.thetas[CHAINS // 2][-1]
+        return [self.model.draw_noise(finest, band.shape, self.rng) for band in self.bands]
 
 
 def pool(inferences: list[Inference]) -> tuple[Inference, IntArray]:
@@ -98,7 +167,7 @@ def _first_guess(transform: Transform, values: FloatArray) -> FloatArray:
     filled = np.interp(place, place[~gaps], values[~gaps])
     for _ in range(4):
         scaling, *details = transform.forward(filled)
-        curve = transform.inverse([scaling, *(d * (np.abs(d) > 4) for d in details)])
+        curve = transform.inverse([scaling, *(d * (np.abs(d) > CLEARLY_SIGNAL) for d in details)])
         filled[gaps] = curve[gaps]
     return filled[gaps]
 
@@ -112,34 +181,29 @@ def _mostly_unseen(
     return [np.mean(band**2, axis=0) > 0.7 for band in transform.forward(probes)[1:]]
 
 
-def _variance_mixtures(model: Model, data: Coefficients) -> list[tuple[FloatArray, FloatArray]]:
-    """For each level, variances and log shares of normals that add up to the fitted marginal."""
-    specification = model.specification(data)
-    if data.noise_mode == "estimate":
-        # The standard unit comes from the observed points alone. A prior centred on the completed
-        # series would follow the imputations wherever they drifted.
-        specification["sigma"] = Hyperparameter(
-            model.noise_prior(data, 1.0), 1.0, (1e-3, np.inf), False
-        )
-    space = Space(specification, len(data.levels))
+def _fitted(model: Model, data: Coefficients, sigma: float) -> list[Theta]:
+    """Each level's hyperparameters at their posterior mode. A single unknown sigma is as given."""
     if model.has_settings_per_coefficient(data):
         raise ValueError(
             "Missing values cannot be inferred with a setting for each coefficient. Give one "
             "number, or one per level."
         )
+    specification = model.specification(data)
+    if data.noise_mode == "estimate":
+        specification["sigma"] = sigma
+    space = Space(specification, len(data.levels))
     values = space.values(*space.unpack(posterior_optimum(model, data, space).point))
-    mixtures = []
-    for index, detail in enumerate(data.details):
-        theta = model.at_level(values, data, index)
-        sigma = theta["sigma"].item()
-        grid, shares = _normal_mixture(model.for_search(), theta, np.abs(detail).max() / sigma)
-        mixtures.append((grid * sigma**2, np.log(shares)))
-    return mixtures
+    return [model.at_level(values, data, index) for index in range(len(data.levels))]
 
 
-def _normal_mixture(model: Model, theta: Theta, largest: float) -> tuple[FloatArray, FloatArray]:
+def _normal_mixture(
+    model: Model, theta: Theta, detail: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Variances and log shares of normals that add up to a level's fitted marginal."""
     from scipy import optimize
 
+    sigma = theta["sigma"].item()
+    largest = np.abs(detail).max() / sigma
     octaves = int(np.log2(max(largest, 4.0) ** 2)) + 3
     grid = 2.0 ** np.arange(-2, octaves + 1)
     step = 0.125
@@ -149,7 +213,7 @@ def _normal_mixture(model: Model, theta: Theta, largest: float) -> tuple[FloatAr
     design = np.exp(log_normal(z[:, None], grid, NUMPY) + log_widths[:, None])
     error = np.sqrt(masses + 1e-7)
     shares = optimize.lsq_linear(design / error[:, None], masses / error, (0, np.inf), "bvls").x
-    return grid, np.maximum(shares, 0) + 1e-9
+    return grid * sigma**2, np.log(np.maximum(shares, 0) + 1e-9)
 
 
 def _draw_variances(

@@ -4,6 +4,7 @@ import pytest
 from support import ALL_MODELS, noisy
 
 import bayeswave as bw
+from bayeswave.samplers import gaps
 
 
 def test_agrees_with_the_gaussian_process_when_every_coefficient_is_in_the_slab():
@@ -70,9 +71,43 @@ def test_a_method_that_cannot_says_which_can(model, method):
         bw.fit(np.append(noisy(), np.nan), model, method)
 
 
-def test_with_every_other_point_missing_sigma_is_what_the_rest_say():
-    rows = 5 * np.sin(np.linspace(0, 6, 256)) + np.random.default_rng(0).normal(size=(4, 256))
-    alone = [bw.fit(y[1::2], "normal", "map").sigma for y in rows]
-    rows[:, ::2] = np.nan
-    ratios = np.divide([bw.fit(y, "normal", "map").sigma for y in rows], alone)
-    assert ratios.mean() == pytest.approx(1, abs=0.15)
+@pytest.mark.parametrize("model", ["normal", "bivariate_t"])
+@pytest.mark.parametrize("is_regular", [True, False])
+def test_with_half_of_the_points_missing_sigma_is_what_the_rest_say(model, is_regular):
+    rng, ratios = np.random.default_rng(0), []
+    for y in 5 * np.sin(np.linspace(0, 6, 512)) + rng.normal(size=(3, 512)):
+        missing = np.arange(512) % 2 == 0 if is_regular else rng.random(512) < 0.5
+        alone = bw.fit(y[~missing], model, "map").sigma
+        ratios.append(bw.fit(np.where(missing, np.nan, y), model, "map").sigma / alone)
+    assert np.mean(ratios) == pytest.approx(1, abs=0.08)
+
+
+def strong(name, n, factor):
+    rng = np.random.default_rng(0)
+    y = factor * bw.datasets.simulate(name, n).truth + rng.normal(size=n)
+    return y, np.where(rng.random(n) < 0.2, np.nan, y)
+
+
+@pytest.mark.parametrize(("name", "n", "factor"), [("heavisine", 1024, 1e4), ("doppler", 512, 1e3)])
+def test_gaps_in_a_strong_signal_leave_sigma_as_it_was(name, n, factor):
+    whole, gappy = (bw.fit(y, "normal").sigma for y in strong(name, n, factor))
+    assert gappy == pytest.approx(whole, rel=0.1)
+
+
+def test_fills_that_are_still_drifting_are_reported(monkeypatch):
+    monkeypatch.setattr(gaps, "_BURN_IN", (1,))
+    monkeypatch.setattr(gaps, "_MOST_ROUNDS", 1)
+    with pytest.warns(bw.ConvergenceWarning, match="still drifting"):
+        fit = bw.fit(strong("heavisine", 256, 1e4)[1], "quasi_cauchy")
+    assert "NOT CONVERGED" in fit.summary()
+
+
+def test_besov_covers_in_gaps_on_curves_from_its_own_prior():
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(4):
+        truth = bw.besov.random_function(512, 0.5, 1, c1=4, c2=6, random_seed=rng)
+        missing = rng.random(512) < 0.2
+        y = np.where(missing, np.nan, truth + rng.normal(size=512))
+        lower, upper = bw.fit(y, "besov", boundary="periodic").band()
+        covered.append(((lower <= truth) & (truth <= upper))[missing])
+    assert np.concatenate(covered).mean() == pytest.approx(0.95, abs=0.03)
