@@ -85,7 +85,7 @@ def fit(
     Examples
     --------
     >>> import bayeswave as bw
-    >>> result = bw.fit(bw.datasets.ecg(), model="bivariate_t")
+    >>> result = bw.fit(bw.datasets.simulate("bumps", 512, random_seed=0).y, model="bivariate_t")
     >>> lower, upper = result.band(0.95)
     """
     options = checked_options(

@@ -26,7 +26,7 @@ def date_rulers(ascending: pd.DatetimeIndex) -> list[Ruler]:
         return pd.DatetimeIndex(ticks.view(local.dtype), tz="UTC").tz_convert(ascending.tz)
 
     elapsed = Ruler(ascending.asi8, from_utc)
-    shortest = np.diff(local).min()
+    shortest = np.diff(local.astype("M8[ms]")).min()  # In nanoseconds, 300 years overflow.
     if shortest <= np.timedelta64(0, "s"):  # The clocks went back between two stamps.
         return [elapsed]
     wall_clock = Ruler(local.view(np.int64), lambda ticks: localised(ticks.view(local.dtype)))

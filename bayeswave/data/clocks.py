@@ -14,7 +14,7 @@ def hours_put_back(stamps: pd.Index) -> pd.TimedeltaIndex | None:
     """What to add to each local time to undo changes of the clock, if they explain its order."""
     if not isinstance(stamps, pd.DatetimeIndex) or stamps.tz is not None:
         return None
-    steps = pd.TimedeltaIndex(np.diff(stamps.to_numpy()))
+    steps = pd.TimedeltaIndex(np.diff(stamps.to_numpy().astype("M8[us]")))  # Centuries fit.
     usual, zero = steps.median(), pd.Timedelta(0)
     if usual < zero:
         newest_last = hours_put_back(stamps[::-1])

@@ -168,9 +168,7 @@ class Fit:
         if self.rule != "mean":
             curves["estimate"] = solution.estimate
         columns = {name: curve[observations.rows] for name, curve in curves.items()}
-        return pd.DataFrame(
-            {"observed": observations.observed} | columns, pd.Index(self.x), copy=True
-        )
+        return pd.DataFrame({"observed": observations.observed} | columns, self.x, copy=True)
 
     def on_grid(self) -> Fit:
         """The same fit with a row for each distinct position, and each absent stamp of a grid."""

@@ -45,7 +45,7 @@ def contradictions(data: Data) -> list[str]:
     """Each as a clause of a sentence."""
     y = data.row_by_row().y
     y = y[~np.isnan(y)]
-    if y.size < _FEWEST_POINTS or np.mean(y[1:] == y[:-1]) > 0.25:  # Ties defeat quantiles.
+    if y.size < _FEWEST_POINTS or _has_many_ties(y):
         return []
     finest = np.abs(named_bank("sym8").analyse(y, 1)[0])
     found = [_varying(finest), _outliers(y, _scale(finest), _is_coarse(data.x))]
@@ -53,6 +53,12 @@ def contradictions(data: Data) -> list[str]:
         start = max(0, (y.size - _ENOUGH_POINTS) // 2)
         found.insert(0, _correlated(y[start : start + _ENOUGH_POINTS]))
     return [clause for clause in found if clause]
+
+
+def _has_many_ties(y: FloatArray) -> bool:
+    """Equal steps, level or on a slope, defeat quantiles."""
+    steps = np.diff(y[:_ENOUGH_POINTS])
+    return any(np.mean(np.abs(steps - usual) < _ROUNDING) > 0.25 for usual in (0, np.median(steps)))
 
 
 def _scale(sizes: FloatArray, share: float = 0.5) -> float:

@@ -123,3 +123,8 @@ def test_the_table_has_the_estimate_only_under_another_rule():
     expected = [Y, fit.mean, fit.sd, *fit.band(0.8), fit.estimate]
     assert_array_equal(table.to_numpy().T, expected)
     assert_array_equal(table.index, X)
+
+
+def test_the_table_keeps_a_multi_index():
+    index = pd.MultiIndex.from_product([range(8), range(16)], names=["run", "step"])
+    pd.testing.assert_index_equal(bw.fit(pd.Series(noisy(), index)).to_dataframe().index, index)
