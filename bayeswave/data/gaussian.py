@@ -28,6 +28,7 @@ class Gaussian(Family):
         centred = merged.y - centre
 
         mode: NoiseMode = "known"
+        texture = Texture.NOISY
         if sigma is None or isinstance(sigma, str):
             if merged.scatter_sd:
                 texture, scale = _survey_rows(merged, centre, positions)
@@ -64,6 +65,7 @@ class Gaussian(Family):
             repeats=merged.repeats,
             scatter=((merged.scatter_sd / scale) ** 2, merged.degrees_of_freedom),
             rows=None if merged.rows is None else (merged.rows - centre) / scale,
+            has_ties=texture is Texture.TIED,
         )
 
     def draw_observations(

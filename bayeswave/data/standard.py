@@ -47,6 +47,10 @@ class Data:
         The pooled variance of single rows about their position's mean, and its degrees of freedom.
     rows
         With `repeats`, the single rows: position by position, and shuffled within each.
+    has_ties
+        Whether the noise scale is "known" only because so many ties would mislead a likelihood.
+    limits
+        For counts on a scale that steadies their variance, the values of no count and a full one.
     """
 
     y: FloatArray
@@ -59,6 +63,8 @@ class Data:
     repeats: FloatArray | None = None
     scatter: tuple[float, int] = (0.0, 0)
     rows: FloatArray | None = None
+    has_ties: bool = False
+    limits: tuple[float, float] | None = None
 
     @property
     def x(self) -> FloatArray:

@@ -1,6 +1,6 @@
 """Credible bands from posterior draws, which are counted as they come and not kept."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,7 @@ from bayeswave._support.compile import compiled
 from bayeswave._support.errors import one_of, real_number
 from bayeswave._support.types import FloatArray
 from bayeswave.data import Family
-from bayeswave.posterior.distribution import CurveDistribution
+from bayeswave.posterior.distribution import CurveDistribution, Draw
 
 KINDS = ("pointwise", "simultaneous", "predictive")
 
@@ -18,8 +18,6 @@ _SEED = 20_000  # Arbitrary, but changing it would move the bands of saved fits.
 _CELLS_AT_ONCE = 2**18  # 2 MB of draws, which stay in cache while they are counted.
 # Each point counts its draws in bins of asinh(2 z), where z is in posterior standard deviations.
 _BINS, _BIN_WIDTH = 128, 0.1
-
-Draw = Callable[[int, np.random.Generator], FloatArray]
 
 
 def checked_request(prob: float, kind: str) -> tuple[float, str]:
@@ -39,13 +37,17 @@ def band(
     lower, upper = pointwise(posterior, prob)
     if kind == "pointwise" or not posterior.sd.any():
         return lower, upper
+
+    def largest(draw: Draw) -> float:
+        maxima = np.concatenate([sizes.max(axis=1) for sizes in _draws(draw, mean.size, prob)])
+        return float(np.quantile(maxima, prob, method="weibull"))
+
+    if own := posterior.simultaneous_interval(prob, largest):
+        return own
     # Widen the pointwise band about its middle until `prob` of whole curves stay inside.
     middle, half_width = (lower + upper) / 2, np.maximum(upper - lower, 1e-300) / 2
-    excursions = [
-        np.max(np.abs(curves - middle) / half_width, axis=1)
-        for curves in _draws(posterior.draw, mean.size, prob)
-    ]
-    reach = half_width * max(np.quantile(np.concatenate(excursions), prob, method="weibull"), 1)
+    widening = largest(lambda *draws: np.abs(posterior.draw(*draws) - middle) / half_width)
+    reach = half_width * max(widening, 1)
     return np.minimum(middle - reach, lower), np.maximum(middle + reach, upper)
 
 

@@ -1,10 +1,16 @@
 """The least that it takes to report a curve: moments and draws at some points."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from bayeswave._support.types import FloatArray
+
+Draw: TypeAlias = Callable[[int, np.random.Generator], FloatArray]
+# Takes a way to draw `(size, n)` sizes, and gives what a whole row stays under as often as is asked.
+Largest: TypeAlias = Callable[[Draw], float]
 
 
 class CurveDistribution(ABC):
@@ -35,4 +41,10 @@ class CurveDistribution(ABC):
 
     def exact_interval(self, prob: float) -> tuple[FloatArray, FloatArray] | None:
         """The central pointwise interval, or None where it has to be found by simulation."""
+        return None
+
+    def simultaneous_interval(
+        self, prob: float, largest: Largest
+    ) -> tuple[FloatArray, FloatArray] | None:
+        """A band for the whole curve, or None to have the pointwise one widened."""
         return None
