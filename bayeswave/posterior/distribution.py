@@ -9,7 +9,7 @@ import numpy as np
 from bayeswave._support.types import FloatArray
 
 Draw: TypeAlias = Callable[[int, np.random.Generator], FloatArray]
-# Takes a way to draw `(size, n)` sizes, and gives what a whole row stays under as often as is asked.
+# Takes a way to draw rows of sizes, and gives the wanted quantile of their largest.
 Largest: TypeAlias = Callable[[Draw], float]
 
 
