@@ -82,7 +82,8 @@ def _add_column_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_output_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("output").add_argument
+    group = parser.add_argument_group("output")
+    add, rows = group.add_argument, group.add_mutually_exclusive_group().add_argument
     add("-o", "--output", metavar="OUT.csv", default="-", help="(default: standard output)")
     add("--plot", metavar="OUT.png", help="draw the fit, as .png, .pdf, .svg and the like")
     add("--save", metavar="OUT.nc", help="save the fit for bayeswave.load")
@@ -93,7 +94,12 @@ def _add_output_options(parser: argparse.ArgumentParser) -> None:
         default="pointwise",
         help="the kind of band (default: pointwise)",
     )
-    add("--fill-gaps", action="store_true", help="also write the times that have no row, in order")
+    rows("--fill-gaps", action="store_true", help="also write the times that have no row, in order")
+    rows(
+        "--at",
+        metavar="WHERE",
+        help="write the curve at other positions: a count (500), a step (0.5, 2.0, 1h) or a file",
+    )
     add("-q", "--quiet", action="store_true", help="no summary or progress; warnings remain")
     add("--traceback", action="store_true", help="show where an error arose, for a bug report")
 

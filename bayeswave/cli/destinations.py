@@ -10,7 +10,7 @@ from bayeswave._support.files import check_writable
 _NOT_TEXT = {".xlsx", ".xls", ".npy", ".nc", ".parquet", ".gz", ".zip", ".png", ".pdf", ".svg"}
 
 
-def check_destinations(file: str, output: str, plot: str | None, save: str | None) -> None:
+def check_destinations(inputs: list[str], output: str, plot: str | None, save: str | None) -> None:
     given = {"--output": None if is_stream(output) else output, "--plot": plot, "--save": save}
     targets = {}
     for option, path in given.items():
@@ -18,7 +18,7 @@ def check_destinations(file: str, output: str, plot: str | None, save: str | Non
             raise ValueError(f"{option} needs the name of a file.")
         if path is not None:
             targets[option] = check_writable(path)
-            if _is_input(targets[option], file):
+            if any(_is_input(targets[option], file) for file in inputs):
                 raise ValueError(f"{option} {path} would overwrite the input. Choose another name.")
     for (option, path_of_one), (other, path_of_other) in itertools.combinations(targets.items(), 2):
         if path_of_one == path_of_other:

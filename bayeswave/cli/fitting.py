@@ -12,6 +12,7 @@ import bayeswave
 from bayeswave._support.errors import warn
 from bayeswave.cli.destinations import check_destinations
 from bayeswave.cli.models import configure_model
+from bayeswave.cli.positions import names_a_file, positions_for
 from bayeswave.cli.tables import ReadOptions, Selection, read_table, select_series
 from bayeswave.cli.writing import Result, write_results
 
@@ -25,10 +26,16 @@ def run_fit(arguments: Namespace) -> None:
     # Whatever can be refused without the data is refused before the wait.
     if arguments.sigma is not None and arguments.error_column is not None:
         raise ValueError("--sigma and --error-column both give the noise scale. Use one of them.")
-    check_destinations(arguments.file, arguments.output, arguments.plot, arguments.save)
+    if arguments.at is not None and arguments.rule not in (None, "mean"):
+        raise ValueError("--rule gives an estimate only at the data's own positions. Drop --at.")
+    inputs = [arguments.file] + [arguments.at] * names_a_file(arguments.at or "")
+    check_destinations(inputs, arguments.output, arguments.plot, arguments.save)
     model = configure_model(arguments.model, arguments.settings)
 
-    selection = select_series(read_table(arguments.file, _read_options(arguments)))
+    options = _read_options(arguments)
+    selection = select_series(read_table(arguments.file, options))
+    own = next(iter(selection.series.values())).index
+    at = None if arguments.at is None else positions_for(arguments.at, own, options)
     is_several = len(selection.series) > 1
     if is_several and (arguments.save is not None or selection.errors is not None):
         raise ValueError("--save and --error-column take one --column. Fit each by itself.")
@@ -41,12 +48,12 @@ def run_fit(arguments: Namespace) -> None:
         # Standard output is for the table alone, whatever a sampler prints.
         with contextlib.redirect_stdout(sys.stderr), _naming(name if is_several else None):
             fit = bayeswave.fit(observed, model, arguments.method, **keywords)
-        results.append(Result(name, observed, fit))
+        results.append(Result(name, fit))
 
-    write_results(results, arguments)
+    write_results(results, at, arguments)
     if not arguments.quiet:
         print(selection.description, file=sys.stderr)
-        for name, _, fit in results:
+        for name, fit in results:
             print(f"\n{name}:\n{fit.summary()}" if is_several else fit.summary(), file=sys.stderr)
 
 

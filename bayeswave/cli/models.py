@@ -54,5 +54,7 @@ def _value(text: str) -> Any:
         arguments = [ast.literal_eval(argument) for argument in expression.args]
         keywords = {str(item.arg): ast.literal_eval(item.value) for item in expression.keywords}
     except (ValueError, SyntaxError):
-        return text
+        if "," not in text or "(" in text.removeprefix("("):
+            return text
+        return tuple(_value(item.strip()) for item in text.strip("()[],").split(","))
     return _PRIORS[one_of("prior", ast.unparse(expression.func), _PRIORS)](*arguments, **keywords)

@@ -24,12 +24,11 @@ _MAX_PANELS = 12
 
 class Result(NamedTuple):
     name: str
-    observed: pd.Series
     fit: Fit
 
 
-def write_results(results: list[Result], arguments: Namespace) -> None:
-    tables = {name: _results_table(fit, observed, arguments) for name, observed, fit in results}
+def write_results(results: list[Result], at: pd.Index | None, arguments: Namespace) -> None:
+    tables = {name: _results_table(fit, at, arguments) for name, fit in results}
     table = _side_by_side(tables) if len(results) > 1 else tables[results[0].name]
     output = arguments.output
     with ExitStack() as files:
@@ -48,28 +47,23 @@ def write_results(results: list[Result], arguments: Namespace) -> None:
         table.to_csv(output)
 
 
-def _results_table(fit: Fit, observed: pd.Series, arguments: Namespace) -> pd.DataFrame:
-    if arguments.fill_gaps:
-        fit = fit.on_grid()
-        if observed.index.is_unique:  # Only labels can repeat, and labels have no gaps.
-            observed = observed.reindex(fit.mean.index)
-    lower, upper = fit.band(arguments.prob, arguments.band)
-    columns = {"observed": observed, "mean": fit.mean, "sd": fit.sd, "lower": lower, "upper": upper}
-    if arguments.rule not in (None, "mean"):
-        columns["estimate"] = fit.estimate
-
-    name = "time" if observed.index.name in columns else _as_spreadsheet_text(observed.index.name)
-    index = _as_written(observed.index).rename(name)
-    return pd.DataFrame({key: column.to_numpy() for key, column in columns.items()}, index)
+def _results_table(fit: Fit, at: pd.Index | None, arguments: Namespace) -> pd.DataFrame:
+    fit = fit.on_grid() if arguments.fill_gaps else fit
+    table = (fit if at is None else fit.predict(at)).to_dataframe(arguments.prob, arguments.band)
+    name = "time" if table.index.name in table else _as_spreadsheet_text(table.index.name)
+    return table.set_axis(_as_written(table.index).rename(name))
 
 
 def _side_by_side(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    first, *others = tables.values()
+    if not all(first.index.equals(table.index) for table in others):
+        raise ValueError("The columns lie on different grids. Use --at, or fit each by itself.")
     columns = {
         _as_spreadsheet_text(f"{name}_{key}"): column.to_numpy()
         for name, table in tables.items()
         for key, column in table.items()
     }
-    return pd.DataFrame(columns, next(iter(tables.values())).index)
+    return pd.DataFrame(columns, first.index)
 
 
 def _as_written(index: pd.Index) -> pd.Index:

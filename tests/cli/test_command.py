@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bayeswave as bw
 from bayeswave.cli import main
+from bayeswave.cli.models import _value
 from bayeswave.models import MODELS
 
 N = 64
@@ -148,6 +149,64 @@ def test_rows_keep_their_order_unless_gaps_are_filled(run):
     filled = table(run(*FIT, "--fill-gaps").out)
     assert_array_equal(filled["observed"], kept.reindex(SERIES.index))
     assert filled.drop(columns="observed").notna().all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("at", "expected"),
+    [
+        ("10", pd.date_range("2024-01-01", "2024-03-04", periods=10)),
+        ("36h", pd.date_range("2024-01-01", "2024-03-04", freq="36h")),
+        ("MS", pd.to_datetime(["2024-01-01", "2024-02-01", "2024-03-01"])),
+        ("at.csv", pd.to_datetime(["2024-02-10 06:00", "2024-01-05 18:30"])),
+    ],
+)
+def test_the_curve_is_written_at_other_times(run, folder, at, expected):
+    (folder / "at.csv").write_text("site,date\na,2024-02-10 06:00\nb,2024-01-05 18:30\n")
+    found = table(run(*FIT, "--at", at).out)
+    assert pd.to_datetime(found.index).tolist() == expected.tolist()
+    assert [found.index.name, *found] == ["date", "mean", "sd", "lower", "upper"]
+    assert_allclose(found, bw.fit(SERIES, "normal").predict(expected).to_dataframe())
+
+
+@pytest.mark.parametrize(
+    ("at", "expected"),
+    [("3", [0, 0.35, 0.7]), ("0.1", np.arange(8) / 10), ("at.txt", [0.5, 0.25, 0.5])],
+)
+def test_the_curve_is_written_at_other_numbers(run, folder, at, expected):
+    x = np.append(np.random.default_rng(0).uniform(0, 0.7, N - 3).round(2), [0.7, 0, 0])
+    pd.DataFrame({"x": x, "a": SERIES.to_numpy(), "b": -SERIES.to_numpy()}).to_csv("in.csv")
+    (folder / "at.txt").write_text("0.5\n0.25\n0.5\n")
+    out, err = run(*FIT, "--time", "x", "--column", "a", "b", "--at", at)
+    assert_array_equal(table(out).index, expected)
+    assert_allclose(table(out)["a_mean"], bw.fit(SERIES, "normal", x=x).predict(expected).mean)
+    assert "Extrapolating" not in err
+    assert_array_equal(table(run(*FIT, "--time=x", "--column=a", "--fill-gaps").out).index[0], 0)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--at", "0.5"], "a step needs a unit"),
+        (["--at", "absent.csv"], "none of these"),
+        (["--at", "1"], "at least 2"),
+        (["--at", "1ms"], "the limit is"),
+        (["--at", "1h", "--no-time"], "a step has no unit"),
+        (["--at=-2.5", "--no-time"], "above zero"),
+        (["--at", "at.txt"], "must hold dates"),
+        (["--at", "at.txt", "-o", "at.txt"], "overwrite the input"),
+        (["--at", "9", "--rule", "hard"], "own positions"),
+    ],
+)
+def test_unusable_positions_are_refused(run, folder, options, message):
+    (folder / "at.txt").write_text("1\n2\n")
+    assert message in run(*FIT, *options, status=1).err
+
+
+@pytest.mark.parametrize(
+    "text", ["heavy,correlated", "(heavy, correlated)", "'heavy','correlated'"]
+)
+def test_a_setting_may_be_a_list_of_words(text):
+    assert _value(text) == ("heavy", "correlated")
 
 
 def test_files_are_written(run, folder):
