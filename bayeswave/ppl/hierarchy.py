@@ -32,16 +32,8 @@ def build(
 
     A model `for_user` can be given new data, and records its likelihood for `from_trace`.
     """
-    sizes = [group_sizes(size, model.group_size) for size in data.sizes]
-    group_levels = np.repeat(np.arange(len(sizes)), [level.size for level in sizes])
-    groups = np.repeat(np.arange(group_levels.size), np.concatenate(sizes))
-    labels = {"level": np.array(data.levels), "coefficient": np.arange(groups.size)}
-    if not model.has_point_mass:
-        labels |= {"block": np.arange(group_levels.size), "member": np.arange(model.group_size)}
-
     with pm.Model() as hierarchy:
-        dims = {name: add_dimension(name, values) for name, values in labels.items()}
-        theta = _by_group(_hyperparameters(model, data, priors or {}, dims["level"]), group_levels)
+        theta, groups, dims = _by_coefficient(model, data, priors)
         observed = np.concatenate(data.details) * data.scale
         if for_user:
             observed = pm.Data(names.DATA, observed, dims=dims["coefficient"])
@@ -49,12 +41,18 @@ def build(
         if marginalize:
             _observe_marginal(model, theta, grouped, groups, dims)
         else:
-            _observe_latent(model, theta, observed, groups, dims)
+            beta, noise_sd = _latent(model, theta, groups, dims)
+            pm.Normal(names.OBSERVED, beta, noise_sd, observed=observed, dims="coefficient")
         if for_user:
             pm.Deterministic(
                 names.LOG_LIKELIHOOD, _log_density(model, theta, grouped, groups).sum()
             )
     return hierarchy
+
+
+def latent_coefficients(model: Model, data: Coefficients, priors: PriorFactories | None) -> Tensor:
+    """Add the prior alone to the current PyMC model, and return the details that it gives."""
+    return _latent(model, *_by_coefficient(model, data, priors))[0]
 
 
 def log_prior(
@@ -78,6 +76,21 @@ def log_prior(
         total += density.sum(axis=1)
     with np.errstate(all="ignore"):  # Another prior's draws may lie outside this one's support.
         return total.eval(mode=Mode("py", None))
+
+
+def _by_coefficient(
+    model: Model, data: Coefficients, priors: PriorFactories | None
+) -> tuple[Theta, IntArray, dict[str, str]]:
+    """The hyperparameters for each group, each coefficient's group, and the dimensions' names."""
+    sizes = [group_sizes(size, model.group_size) for size in data.sizes]
+    group_levels = np.repeat(np.arange(len(sizes)), [level.size for level in sizes])
+    groups = np.repeat(np.arange(group_levels.size), np.concatenate(sizes))
+    labels = {"level": np.array(data.levels), "coefficient": np.arange(groups.size)}
+    if not model.has_point_mass:
+        labels |= {"block": np.arange(group_levels.size), "member": np.arange(model.group_size)}
+    dims = {name: add_dimension(name, values) for name, values in labels.items()}
+    theta = _by_group(_hyperparameters(model, data, priors or {}, dims["level"]), group_levels)
+    return theta, groups, dims
 
 
 def _hyperparameters(model: Model, data: Coefficients, priors: PriorFactories, level: str) -> Theta:
@@ -144,9 +157,10 @@ def _log_density(model: Model, theta: Theta, value: Tensor, groups: IntArray) ->
     return model.log_marginal(norm / sigma, size, theta, PYTENSOR) - size * pt.log(sigma)
 
 
-def _observe_latent(
-    model: Model, theta: Theta, observed: Tensor, groups: IntArray, dims: dict[str, str]
-) -> None:
+def _latent(
+    model: Model, theta: Theta, groups: IntArray, dims: dict[str, str]
+) -> tuple[Tensor, Tensor]:
+    """The true coefficients, and the standard deviation of each one's noise."""
     if any(name != given for name, given in dims.items() if name != "level"):
         raise ValueError(
             "With marginalize=False, the hierarchies in one PyMC model must have equally many "
@@ -154,8 +168,7 @@ def _observe_latent(
         )
     signal, noise_sd = model.hierarchy(pm, theta, groups)
     sigma = theta["sigma"][groups]
-    beta = pm.Deterministic("beta", sigma * signal, dims="coefficient")
-    pm.Normal(names.OBSERVED, beta, sigma * noise_sd, observed=observed, dims="coefficient")
+    return pm.Deterministic("beta", sigma * signal, dims="coefficient"), sigma * noise_sd
 
 
 def _observe_marginal(
