@@ -14,6 +14,7 @@ nav:
       - choosing.md
       - bands.md
       - data.md
+      - counts.md
       - command.md
       - saved-fits.md
       - pymc.md

@@ -25,6 +25,9 @@ def fit(
     method: str = "eb",
     *,
     x: ArrayLike | None = None,
+    family: str = "gaussian",
+    exposure: float | ArrayLike | None = None,
+    trials: int | ArrayLike | None = None,
     wavelet: str | pywt.Wavelet | None = None,
     levels: int | None = None,
     boundary: str = "reflect",
@@ -53,6 +56,12 @@ def fit(
     x
         Positions or times, in any order, with any steps and repeats. By default the index of a
         Series, the coordinate of a DataArray, or 0, 1, 2, ...
+    family
+        ``"gaussian"`` is additive noise of any kind. With ``"poisson"``, `y` holds counts and the
+        curve is their rate; with ``"binomial"``, successes, and the curve is their probability.
+    exposure, trials
+        What each count was made over, or out of: one number, or one for each value. The rate is
+        per unit of exposure, which is 1 by default. Where either is 0 the point is missing.
     wavelet
         An orthogonal PyWavelets name or object; ``"sym8"`` unless the model chooses for itself.
     levels
@@ -91,6 +100,9 @@ def fit(
     options = checked_options(
         model,
         method,
+        family=family,
+        exposure=exposure,
+        trials=trials,
         wavelet=wavelet,
         levels=levels,
         boundary=boundary,
@@ -108,7 +120,7 @@ def fit(
     options = options_for(observations, options)
     engine, data = engine_for(options), options.standardise(observations)
     posterior = engine.posterior(data)
-    if engine.assumes_white_noise:
+    if engine.assumes_white_noise and options.family.is_additive:
         warn_unless_white(data)
     return Fit(Solution(observations, options, posterior, data.units))
 

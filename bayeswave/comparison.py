@@ -13,12 +13,13 @@ from scipy import special
 from bayeswave._support.errors import one_of
 from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.data import MIN_POINTS, Observations
-from bayeswave.data.repeats import Layout
+from bayeswave.data.repeats import Layout, merge
 from bayeswave.engines import engine_for
 from bayeswave.engines.base import Engine
 from bayeswave.posterior.average import AveragePosterior, Member
 from bayeswave.results.evidence import check_priors_known, have_evidence, log_evidences
 from bayeswave.results.fit import Fit, solution_of
+from bayeswave.results.reported import Reported
 from bayeswave.results.solution import Solution
 
 if TYPE_CHECKING:
@@ -39,9 +40,10 @@ def compare(fits: Fits, criterion: str = "auto") -> pd.DataFrame:
     criterion
         ``"evidence"`` is the log density of the series with everything integrated out, under each
         model's hyperpriors whatever method made the fit. Its weights are posterior probabilities.
-        It needs papers' models on the `dwt`, and no missing values. ``"cv"`` refits with each fifth
-        of the positions held out, and serves any fit; it reports the mean squared prediction error,
-        and the weights that minimise it (stacking). ``"auto"`` takes the evidence where it can.
+        It needs papers' models on the `dwt`, one family, and no missing values. ``"cv"`` refits
+        with each fifth of the positions held out, and serves any fit; it reports the mean squared
+        prediction error, and the weights that minimise it (stacking). ``"auto"`` takes the evidence
+        where it can.
 
     Returns
     -------
@@ -56,7 +58,15 @@ def compare(fits: Fits, criterion: str = "auto") -> pd.DataFrame:
     solutions = [solution_of(fit) for fit in named.values()]
     one_of("criterion", criterion, ("auto", "evidence", "cv"))
     check_priors_known(dict(zip(named, solutions, strict=True)))
-    if criterion == "evidence" or (criterion == "auto" and have_evidence(solutions)):
+    is_one_family = _is_one_family(solutions)
+    if criterion == "evidence" and not is_one_family:
+        raise ValueError(
+            "The evidence of fits that differ in family, exposure or trials is on different "
+            "scales. Use criterion='cv'."
+        )
+    if criterion == "evidence" or (
+        criterion == "auto" and is_one_family and have_evidence(solutions)
+    ):
         scores, errors = log_evidences(solutions)
         difference = scores.max() - scores
         columns, weights = {"log_evidence": scores}, special.softmax(scores)
@@ -92,6 +102,8 @@ def average(fits: Fits, weights: Sequence[float] | Mapping[str, float] | None = 
         One for each fit, in order or by name. By default those of `compare`.
     """
     named = _named(fits)
+    if not _is_one_family([solution_of(fit) for fit in named.values()]):
+        raise ValueError("Only fits with the same family, exposure and trials can be averaged.")
     given: Any = compare(named)["weight"] if weights is None else weights
     if hasattr(given, "keys"):
         given = [given[name] for name in named] if set(given.keys()) == set(named) else []
@@ -105,7 +117,7 @@ def average(fits: Fits, weights: Sequence[float] | Mapping[str, float] | None = 
     lead = solution_of(named[ranked[0][1]])
     members = []
     for share, name in ranked:
-        fit, (centre, scale) = solution_of(named[name]), lead.units
+        fit, centre, scale = solution_of(named[name]), lead.units.centre, lead.units.scale
         offset, factor = (fit.units.centre - centre) / scale, fit.units.scale / scale
         if share > 0:
             members.append(Member(str(name), float(share), offset, factor, fit.posterior))
@@ -127,6 +139,7 @@ def _named(fits: Fits) -> dict[str, Fit]:
         named, seen = {}, Counter[str]()
         for fit in listed:
             label = f"{fit.model.name}, {fit.method}, {_wavelet(fit)}"
+            label += f", {fit.family}" * (fit.family != "gaussian")
             seen[label] += 1
             named[label if seen[label] == 1 else f"{label} ({seen[label]})"] = fit
     for name, fit in named.items():
@@ -146,22 +159,35 @@ def _is_same_data(one: Solution, other: Solution) -> bool:
     )
 
 
+def _is_one_family(fits: Sequence[Solution]) -> bool:
+    return all(
+        fit.options.family.name == fits[0].options.family.name
+        and np.array_equal(fit.sizes_by_row, fits[0].sizes_by_row)
+        for fit in fits
+        if fit.units.counts or fits[0].units.counts
+    )
+
+
 def _wavelet(fit: Fit) -> str:
     options = solution_of(fit).options
     return str(options.wavelet.name) if options.wavelet else engine_for(options).default_wavelet
 
 
 def _held_out_errors(fit: Solution) -> FloatArray:
-    values, options = fit.observations.values, replace(fit.options, random_seed=0)
-    seen = np.flatnonzero(~np.isnan(values))
+    """At each position with a value: the mean of its rows, less what a refit expects of that."""
+    observations, options = fit.observations, replace(fit.options, random_seed=0)
+    values, seen = observations.values, np.flatnonzero(~np.isnan(observations.values))
     if not fit.posterior.can_be_refitted:
         raise ValueError("An average cannot be refitted. Compare the fits that it was made from.")
     if seen.size < MIN_POINTS + 3:
         raise ValueError(f"Cross-validation needs at least {MIN_POINTS + 3} observed points.")
+    sizes = np.where(np.isnan(observations.readings), np.nan, options.family.sizes)
+    sizes = merge(sizes, None, observations.layout.slots).y
     engine, errors = engine_for(options).for_refitting(), np.empty(seen.size)
     for fold in range(_FOLDS):
         held = seen[fold::_FOLDS]
-        errors[fold::_FOLDS] = values[held] - _predict_held_out(fit.observations, engine, held)
+        curve = _predict_held_out(observations, engine, held)
+        errors[fold::_FOLDS] = values[held] - sizes[held] * curve
     return errors
 
 
@@ -172,14 +198,12 @@ def _predict_held_out(observations: Observations, engine: Engine, held: IntArray
     kept = is_kept if slots is None else is_kept[slots]
     if positions is None:
         rest = np.where(kept, observations.readings, np.nan)
-        data = options.family.standardise(rest, options.sigma, observations.layout)
-        return data.units.restore(engine.posterior(data).mean[held])
-    sigma = options.sigma
-    sigma = sigma[kept] if isinstance(sigma, np.ndarray) and sigma.ndim else sigma
+        data = options.standardise_readings(rest, observations.layout)
+        return Reported.of(engine.posterior(data), data.units).mean[held]
     renumbered = None if slots is None else (np.cumsum(is_kept) - 1)[slots[kept]]
     layout = Layout(positions[is_kept], renumbered)
-    data = options.family.standardise(observations.readings[kept], sigma, layout)
-    return data.units.restore(engine.posterior(data).at(data.x, positions[held]).mean)
+    data = options.of_readings(kept).standardise_readings(observations.readings[kept], layout)
+    return Reported.of(engine.posterior(data).at(data.x, positions[held]), data.units).mean
 
 
 def _stacking_weights(errors: FloatArray) -> FloatArray:

@@ -9,20 +9,20 @@ from bayeswave.data.standard import NoiseMode
 from bayeswave.data.survey import centre_of, rough_scale
 from bayeswave.engines import engine_for
 from bayeswave.engines.options import Options
-from bayeswave.posterior import bands
+from bayeswave.results.solution import Solution
 
 BandRequest = tuple[float, str] | None
 
 
 def one_series(observations: Observations, options: Options, band: BandRequest) -> list[FloatArray]:
-    """The estimate, followed by the two sides of any band."""
+    """For each row the estimate, followed by the two sides of any band."""
     engine, data = engine_for(options), options.standardise(observations)
-    if band is None:
+    if band is None and options.family.is_additive:
         curve = engine.estimate(data)
-        return [data.units.restore(curve, out=curve)]  # A copy would add a tenth to the time.
-    posterior = engine.posterior(data)
-    curves = posterior.estimate(options.rule), *bands.band(posterior, data.family, *band)
-    return [data.units.restore(curve) for curve in curves]
+        curve = data.units.restore(curve, out=curve)  # A copy would add a tenth to the time.
+        return [curve[observations.rows]]
+    fit = Solution(observations, options, engine.posterior(data), data.units)
+    return [fit.estimate[observations.rows], *(fit.band_by_row(*band) if band else ())]
 
 
 def many_series(rows: FloatArray, options: Options) -> tuple[BoolArray, FloatArray]:

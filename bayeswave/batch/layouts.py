@@ -35,8 +35,8 @@ class Request:
         blank = np.broadcast_to(0.0, min(n, MAX_POINTS + 1))
         grid = read_series(blank, own_positions if self.x is None else self.x)
         seed = repeatable(self.options.random_seed)  # No result depends on the order.
-        options = replace(options_for(grid, self.options), progressbar=False, random_seed=seed)
-        return Job(options, self.band, grid, name, self.options.sigma)
+        by_row = replace(self.options, progressbar=False, random_seed=seed)
+        return Job(options_for(grid, by_row), self.band, grid, name, by_row)
 
 
 def denoise_any(y: Any, request: Request, axis: int, dim: Hashable | None) -> list[Any]:
@@ -61,8 +61,8 @@ def denoise_any(y: Any, request: Request, axis: int, dim: Hashable | None) -> li
     options = options_for(observations, request.options)
     curves = one_series(observations, options, request.band)
     if isinstance(y, np.ndarray):
-        return [curve[observations.rows] for curve in curves]
-    return [observations.wrap(curve) for curve in curves]
+        return curves
+    return [observations.wrap_rows(curve) for curve in curves]
 
 
 def _array(values: FloatArray, request: Request, axis: int) -> list[FloatArray]:

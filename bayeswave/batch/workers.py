@@ -11,7 +11,6 @@ from bayeswave._support.progress import progress
 from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.batch.estimates import BandRequest, many_series, one_series
 from bayeswave.data import Observations, read_series
-from bayeswave.data.standard import Sigma
 from bayeswave.engines import engine_for
 from bayeswave.engines.checks import options_for
 from bayeswave.engines.options import Options
@@ -30,7 +29,7 @@ class Job:
     band: BandRequest
     grid: Observations
     name: Callable[[int], str]
-    sigma_by_row: Sigma
+    options_by_row: Options
 
     @property
     def outputs(self) -> int:
@@ -45,7 +44,7 @@ class Job:
             return Observations.on(grid.grid, checked.values, checked.container), self.options
         # Without the rows that have no value, the rest may be regular.
         own = replace(read_series(row, grid.x), container=grid.container)
-        return own, options_for(own, replace(self.options, sigma=self.sigma_by_row))
+        return own, options_for(own, self.options_by_row)
 
 
 def run(job: Job, rows: FloatArray, numbers: IntArray, n_jobs: int, show: bool) -> FloatArray:
@@ -68,7 +67,8 @@ def run(job: Job, rows: FloatArray, numbers: IntArray, n_jobs: int, show: bool) 
                 warn(message, category)
             advance(indices.size / len(rows))
 
-        if job.band is None and job.grid.is_regular and engine_for(job.options).takes_batches():
+        is_plain = job.band is None and job.grid.is_regular and job.options.family.is_additive
+        if is_plain and engine_for(job.options).takes_batches():
             # These are large NumPy calls, which release the GIL.
             step = max(1, _CELLS_AT_ONCE // rows.shape[1])
             parts = [slice(start, start + step) for start in range(0, len(rows), step)]
@@ -109,7 +109,7 @@ def _one_by_one(job: Job, rows: FloatArray, numbers: IntArray) -> tuple[FloatArr
         except Exception as error:
             error.add_note(f"In {job.name(number)}.")
             raise
-        curves[:, index] = [curve[observations.rows] for curve in found]
+        curves[:, index] = found
         warnings += [(f"In {job.name(number)}: {message}", kind) for message, kind in held]
     return curves, warnings
 

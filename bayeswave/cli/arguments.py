@@ -30,6 +30,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         if arguments.file is None:
             arguments.file = lists[-1].pop()
         arguments.columns = [name for names in arguments.columns for name in names]
+        arguments.size_column = arguments.exposure_column or arguments.trials_column
     return arguments
 
 
@@ -78,7 +79,11 @@ def _add_column_options(parser: argparse.ArgumentParser) -> None:
     time = group.add_mutually_exclusive_group()
     time.add_argument("--time", metavar="NAME", help="the times or positions (default: detected)")
     time.add_argument("--no-time", action="store_true", help="take the rows as evenly spaced")
-    group.add_argument("--error-column", metavar="NAME", help="each value's standard deviation")
+    beside = group.add_mutually_exclusive_group().add_argument
+    beside("--error-column", metavar="NAME", help="each value's standard deviation")
+    beside("--exposure-column", metavar="NAME", help="what each count was made over, for poisson")
+    beside("--trials-column", metavar="NAME", help="what each count is out of, for binomial")
+    beside("--trials", metavar="N", type=_count, help="the same for every row")
 
 
 def _add_output_options(parser: argparse.ArgumentParser) -> None:
@@ -107,6 +112,7 @@ def _add_output_options(parser: argparse.ArgumentParser) -> None:
 def _add_model_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model (see: bayeswave models)").add_argument
     add("--model", metavar="M", default="adaptive", help="(default: adaptive)")
+    add("--family", metavar="F", help="gaussian (default: any additive noise), poisson or binomial")
     add("--method", metavar="M", default="eb", help="(default: eb, empirical Bayes)")
     add(
         "--set",

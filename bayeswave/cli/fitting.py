@@ -17,15 +17,17 @@ from bayeswave.cli.tables import ReadOptions, Selection, read_table, select_seri
 from bayeswave.cli.writing import Result, write_results
 
 _PASSED_TO_FIT = (
-    *("wavelet", "levels", "boundary", "transform", "sigma", "rule"),
+    *("wavelet", "levels", "boundary", "transform", "sigma", "rule", "family", "trials"),
     *("draws", "tune", "chains", "random_seed", "progressbar"),
 )
+_FROM_A_COLUMN = {"sigma": "error_column", "exposure": "exposure_column", "trials": "trials_column"}
 
 
 def run_fit(arguments: Namespace) -> None:
     # Whatever can be refused without the data is refused before the wait.
     if arguments.sigma is not None and arguments.error_column is not None:
         raise ValueError("--sigma and --error-column both give the noise scale. Use one of them.")
+    _check_family(arguments)
     if arguments.at is not None and arguments.rule not in (None, "mean"):
         raise ValueError("--rule gives an estimate only at the data's own positions. Drop --at.")
     inputs = [arguments.file] + [arguments.at] * names_a_file(arguments.at or "")
@@ -37,11 +39,12 @@ def run_fit(arguments: Namespace) -> None:
     own = next(iter(selection.series.values())).index
     at = None if arguments.at is None else positions_for(arguments.at, own, options)
     is_several = len(selection.series) > 1
-    if is_several and (arguments.save is not None or selection.errors is not None):
+    if is_several and (arguments.save is not None or arguments.error_column is not None):
         raise ValueError("--save and --error-column take one --column. Fit each by itself.")
     keywords = _fit_keywords(arguments)
-    if selection.errors is not None:
-        keywords["sigma"] = selection.errors.to_numpy()
+    for keyword, option in _FROM_A_COLUMN.items():
+        if selection.beside is not None and getattr(arguments, option):
+            keywords[keyword] = selection.beside.to_numpy()
 
     results = []
     for name, observed in zip(_names(selection), selection.series.values(), strict=True):
@@ -55,6 +58,14 @@ def run_fit(arguments: Namespace) -> None:
         print(selection.description, file=sys.stderr)
         for name, fit in results:
             print(f"\n{name}:\n{fit.summary()}" if is_several else fit.summary(), file=sys.stderr)
+
+
+def _check_family(arguments: Namespace) -> None:
+    has_trials = arguments.trials_column is not None or arguments.trials is not None
+    if arguments.exposure_column is not None and arguments.family != "poisson":
+        raise ValueError("--exposure-column goes with --family poisson.")
+    if has_trials != (arguments.family == "binomial"):
+        raise ValueError("--family binomial goes with --trials-column or --trials. Give both.")
 
 
 def _names(selection: Selection) -> list[str]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from bayeswave._support.types import FloatArray
 from bayeswave.data.repeats import REGULAR, Layout, Merged, merge
-from bayeswave.data.standard import Data, Draws, Family, NoiseMode, Sigma, Units
+from bayeswave.data.standard import Data, Family, NoiseMode, Sigma, Units
 from bayeswave.data.survey import Texture, centre_of, survey_noise
 
 # Squares of larger standardised values would overflow.
@@ -15,8 +15,11 @@ _ENOUGH_REPEATS = 16
 
 class Gaussian(Family):
     name = "gaussian"
+    is_additive = True
 
-    def standardise(self, values: FloatArray, sigma: Sigma, layout: Layout = REGULAR) -> Data:
+    def standardise(
+        self, values: FloatArray, sigma: Sigma, layout: Layout = REGULAR, *, one_level: bool = False
+    ) -> Data:
         lowest, highest = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
         if max(-lowest, highest) > 1e300:
             raise ValueError("y has values beyond 1e300, too large to add up. Rescale it first.")
@@ -67,11 +70,6 @@ class Gaussian(Family):
             rows=None if merged.rows is None else (merged.rows - centre) / scale,
             has_ties=texture is Texture.TIED,
         )
-
-    def draw_observations(
-        self, posterior: Draws, size: int, rng: np.random.Generator
-    ) -> FloatArray:
-        return posterior.draw_observations(size, rng)
 
 
 def _survey_rows(

@@ -153,6 +153,15 @@ class Observations:
         on_grid[self.rows] = numbers.ravel()
         return on_grid
 
+    def by_row(self, like_readings: FloatArray) -> FloatArray:
+        """The inverse of `to_grid`."""
+        return like_readings[self.rows] if self.row_values is None else like_readings
+
+    def place_of(self, row: int) -> str:
+        """One of the user's rows, for a message."""
+        label = str(self.x[row])
+        return f"position {row}" + f" (x = {label})" * (label != str(row))
+
     def own_copy(self) -> Observations:
         """A fit outlives the call, so it must not see later changes to the user's array."""
         return replace(self, values=self.values.copy())

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal, NamedTuple, Protocol, TypeAlias
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from bayeswave._support.types import FloatArray
+from bayeswave.data.count_scale import CountScale
+from bayeswave.data.observations import Observations
 from bayeswave.data.repeats import REGULAR, Layout
 
 NoiseMode: TypeAlias = Literal["estimate", "level", "known"]
@@ -17,10 +19,14 @@ Sigma: TypeAlias = float | str | FloatArray | None
 
 
 class Units(NamedTuple):
-    """The user's value is `centre + scale *` the standardised one."""
+    """The user's value is `centre + scale *` the standardised one.
+
+    For counts that is a value on the steadied scale, which `counts` turns into a rate.
+    """
 
     centre: float = 0.0
     scale: float = 1.0
+    counts: CountScale | None = None
 
     def restore(self, standardised: FloatArray, out: FloatArray | None = None) -> FloatArray:
         restored = np.multiply(self.scale, standardised, out=out)
@@ -78,24 +84,38 @@ class Data:
         return replace(self, y=self.rows, positions=None, repeats=None, scatter=(0.0, 0), rows=None)
 
 
-class Draws(Protocol):
-    """A posterior as a family sees it: curves, alone or with the model's additive noise."""
-
-    def draw(self, size: int, rng: np.random.Generator) -> FloatArray: ...
-    def draw_observations(self, size: int, rng: np.random.Generator) -> FloatArray: ...
-
-
+@dataclass(frozen=True, eq=False)
 class Family(ABC):
-    """How observations scatter about the curve."""
+    """How observations scatter about the curve.
+
+    The mean of an observation is the curve times its size: an exposure, or a number of trials.
+    `sizes` is one number, or once `arranged` one for each of `Observations.readings`.
+    """
+
+    sizes: Any = 1.0
 
     name: ClassVar[str]
+    size_name: ClassVar[str] = "size"
+    is_additive: ClassVar[bool] = False
+    """Whether the noise is added to the curve, and has a scale that is to be learnt or given."""
 
     @abstractmethod
-    def standardise(self, values: FloatArray, sigma: Sigma, layout: Layout = REGULAR) -> Data:
-        """Choose units for readings that may have NaNs, and merge those that share a position."""
+    def standardise(
+        self, values: FloatArray, sigma: Sigma, layout: Layout = REGULAR, *, one_level: bool = False
+    ) -> Data:
+        """Choose units for readings that may have NaNs, and merge those that share a position.
 
-    @abstractmethod
-    def draw_observations(
-        self, posterior: Draws, size: int, rng: np.random.Generator
-    ) -> FloatArray:
-        """New observations from the posterior predictive distribution, `(size, n)`."""
+        With `one_level`, the family adds no error bars of its own, for a model that takes none.
+        """
+
+    def check(self, observations: Observations) -> None:  # noqa: B027
+        """Refuse values that this family cannot produce."""
+
+    def arranged(self, observations: Observations) -> Self:
+        if np.ndim(self.sizes) == 0:
+            return self
+        return replace(self, sizes=observations.to_grid(self.sizes, self.size_name))
+
+    def on_grid(self, observations: Observations) -> tuple[Observations, Self]:
+        """`Observations.on_grid`, with the sizes to match."""
+        return observations.on_grid(), self

@@ -8,6 +8,7 @@ import numpy as np
 from bayeswave._support.errors import one_of, real_number, suggestion, whole_number
 from bayeswave._support.seeds import random_generator
 from bayeswave.data import Observations
+from bayeswave.data.families import checked_family
 from bayeswave.engines import engine_for
 from bayeswave.engines.options import Options
 from bayeswave.models import MODELS
@@ -18,13 +19,15 @@ from bayeswave.transforms.base import check_levels
 
 MAX_DRAWS = 10**6  # Far more than any estimate needs, so a larger request is a slip.
 _SHARED = ("x", "wavelet", "levels", "boundary", "transform", "sigma", "rule")
+_FAMILY = ("family", "exposure", "trials")
 _SAMPLING = ("draws", "tune", "chains", "random_seed", "progressbar")
 
 
 def checked_options(model: object, method: str = "eb", **given: Any) -> Options:
     """The keywords that `fit` does not name belong to the method."""
     known = {name: given.pop(name) for name in (*_SHARED, *_SAMPLING) if name in given}
-    options = Options(_as_model(model), method, **known, method_options=given)
+    family = checked_family(**{name: given.pop(name) for name in _FAMILY if name in given})
+    options = Options(_as_model(model), method, **known, family=family, method_options=given)
     if options.wavelet is not None:
         options = replace(options, wavelet=orthogonal_wavelet(options.wavelet))
     _check_choices(options)
@@ -33,12 +36,13 @@ def checked_options(model: object, method: str = "eb", **given: Any) -> Options:
 
 
 def options_for(observations: Observations, options: Options) -> Options:
-    """Check what depends on the series, and arrange any error bars like its readings."""
+    """Check what depends on the series, and arrange any error bars or sizes like its readings."""
     check_levels(options.levels, observations.values.size)
+    options = replace(options, family=options.family.arranged(observations))
     if options.sigma is None or np.ndim(options.sigma) == 0:
         return options
     bars = observations.to_grid(options.sigma, "sigma")
-    by_row = bars[observations.rows] if observations.row_values is None else bars
+    by_row = observations.by_row(bars)
     invalid = np.flatnonzero(~(by_row > 0) & ~np.isnan(observations.observed))
     if invalid.size:
         raise ValueError(
@@ -55,6 +59,11 @@ def _check_choices(options: Options) -> None:
         one_of("transform", options.transform, TRANSFORMS)
     if options.levels is not None:
         whole_number("levels", options.levels)
+    if options.sigma is not None and not options.family.is_additive:
+        raise ValueError(
+            f"sigma does not go with family={options.family.name!r}, whose noise follows from the "
+            "curve. Any excess is learnt. Leave out sigma."
+        )
     if isinstance(options.sigma, str):
         one_of("sigma", options.sigma, ("level",))
     elif options.sigma is not None and np.ndim(options.sigma) == 0:
@@ -83,7 +92,7 @@ def _check_method(options: Options) -> None:
     accepted = engine.method_keywords()
     for name in options.method_options:
         if name not in accepted:
-            hint = suggestion(name, [*accepted, *_SHARED, *_SAMPLING])
+            hint = suggestion(name, [*accepted, *_SHARED, *_FAMILY, *_SAMPLING])
             if name in vars(model):
                 hint = f" Give it to the model: model={type(model).__name__}({name}=...)."
             raise TypeError(f"Unknown option {name!r} for method {method!r}.{hint}")

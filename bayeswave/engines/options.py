@@ -1,14 +1,16 @@
 """What the user asked for, as plain values."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 import pywt
 
-from bayeswave._support.types import Record, Seed
+from bayeswave._support.types import BoolArray, FloatArray, Record, Seed
 from bayeswave.data import Data, Family, Observations
+from bayeswave.data.families import family_from_record, family_to_record
 from bayeswave.data.gaussian import Gaussian
+from bayeswave.data.repeats import Layout
 from bayeswave.data.standard import Sigma
 from bayeswave.models.base import CurveModel
 from bayeswave.models.records import model_from_record, model_to_record
@@ -36,7 +38,21 @@ class Options:
     family: Family = field(default_factory=Gaussian)
 
     def standardise(self, observations: Observations) -> Data:
-        return self.family.standardise(observations.readings, self.sigma, observations.layout)
+        self.family.check(observations)
+        return self.standardise_readings(observations.readings, observations.layout)
+
+    def standardise_readings(self, readings: FloatArray, layout: Layout) -> Data:
+        one_level = not self.model.takes_error_bars
+        return self.family.standardise(readings, self.sigma, layout, one_level=one_level)
+
+    def of_readings(self, kept: BoolArray) -> Self:
+        """With whatever is given for each reading cut down to these."""
+
+        def cut(given: Any) -> Any:
+            return given[kept] if np.ndim(given) else given
+
+        family = replace(self.family, sizes=cut(self.family.sizes))
+        return replace(self, sigma=cut(self.sigma), family=family)
 
     def to_record(self) -> Record:
         """What it takes to describe the fit, and to repeat it on other data."""
@@ -44,6 +60,7 @@ class Options:
         return {
             "model": model_to_record(self.model),
             "wavelet": self.wavelet and wavelet_to_record(self.wavelet),
+            "family": family_to_record(self.family),
             "levels": self.levels and int(self.levels),
             "sigma": sigma if sigma is None or np.ndim(sigma) or sigma == "level" else float(sigma),
             **{name: getattr(self, name) for name in ("method", "boundary", "transform", "rule")},
@@ -53,4 +70,5 @@ class Options:
     def from_record(cls, record: Record) -> Self:
         wavelet = record["wavelet"] and wavelet_from_record(record["wavelet"])
         rebuilt: Record = {"model": model_from_record(record["model"]), "wavelet": wavelet}
+        rebuilt["family"] = family_from_record(record.get("family"))
         return cls(**record | rebuilt)

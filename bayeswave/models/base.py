@@ -93,7 +93,7 @@ class CurveModel:
     """The key in `bayeswave.engines.ENGINES` of what finds its posterior."""
     methods: ClassVar[Mapping[str, str]]
     """The methods that users may name, each with the algorithm that carries it out."""
-    families: ClassVar[tuple[str, ...]] = ("gaussian",)
+    families: ClassVar[tuple[str, ...]] = ("gaussian", "poisson", "binomial")
     takes_error_bars: ClassVar[bool] = False
     has_pymc_form: ClassVar[bool] = False
     coarsest_level: ClassVar[int] = 3

@@ -1,14 +1,12 @@
 """Credible bands from posterior draws, which are counted as they come and not kept."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from bayeswave._support.compile import compiled
 from bayeswave._support.errors import one_of, real_number
 from bayeswave._support.types import FloatArray
-from bayeswave.data import Family
 from bayeswave.posterior.distribution import CurveDistribution, Draw
 
 KINDS = ("pointwise", "simultaneous", "predictive")
@@ -26,14 +24,13 @@ def checked_request(prob: float, kind: str) -> tuple[float, str]:
     return float(prob), one_of("kind", kind, KINDS)
 
 
-def band(
-    posterior: CurveDistribution, family: Family, prob: float, kind: str
-) -> tuple[FloatArray, FloatArray]:
+def band(posterior: CurveDistribution, prob: float, kind: str) -> tuple[FloatArray, FloatArray]:
     """The band of one of `KINDS`. A fixed seed makes it the same on every call."""
     mean = posterior.mean
     if kind == "predictive":
         spread = np.hypot(posterior.sd, posterior.noise_level)
-        return _central_interval(partial(family.draw_observations, posterior), mean, spread, prob)
+        own = posterior.predictive_interval(prob)
+        return own or central_interval(posterior.draw_observations, mean, spread, prob)
     lower, upper = pointwise(posterior, prob)
     if kind == "pointwise" or not posterior.sd.any():
         return lower, upper
@@ -53,7 +50,7 @@ def band(
 
 def pointwise(posterior: CurveDistribution, prob: float) -> tuple[FloatArray, FloatArray]:
     exact = posterior.exact_interval(prob)
-    return exact or _central_interval(posterior.draw, posterior.mean, posterior.sd, prob)
+    return exact or central_interval(posterior.draw, posterior.mean, posterior.sd, prob)
 
 
 def _draws(draw: Draw, n: int, prob: float) -> Iterator[FloatArray]:
@@ -64,9 +61,10 @@ def _draws(draw: Draw, n: int, prob: float) -> Iterator[FloatArray]:
         yield draw(min(chunk, total - start), rng)
 
 
-def _central_interval(
+def central_interval(
     draw: Draw, mean: FloatArray, spread: FloatArray, prob: float
 ) -> tuple[FloatArray, FloatArray]:
+    """The quantiles of draws at each point, which lie within some 100 `spread` of `mean`."""
     if not spread.any():
         return mean, mean
     spread = np.maximum(spread, 1e-12 * spread.max())

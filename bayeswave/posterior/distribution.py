@@ -43,6 +43,10 @@ class CurveDistribution(ABC):
         """The central pointwise interval, or None where it has to be found by simulation."""
         return None
 
+    def predictive_interval(self, prob: float) -> tuple[FloatArray, FloatArray] | None:
+        """That of a new observation, or None if it is the curve plus noise, to be simulated."""
+        return None
+
     def simultaneous_interval(
         self, prob: float, largest: Largest
     ) -> tuple[FloatArray, FloatArray] | None:

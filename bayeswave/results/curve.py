@@ -32,6 +32,7 @@ class Curve:
     _labels: Labels
     _container: Container
     _is_beyond: BoolArray
+    _size: float = 1.0
 
     @property
     def x(self) -> Any:
@@ -54,7 +55,10 @@ class Curve:
         return self._wrap(self._is_beyond)
 
     def band(self, prob: float = 0.95, kind: str = "pointwise") -> tuple[Any, Any]:
-        """A credible band, as `(lower, upper)`. The arguments are those of `Fit.band`."""
+        """A credible band, as `(lower, upper)`. The arguments are those of `Fit.band`.
+
+        A predictive band for counts is that of a row with the median exposure or trials.
+        """
         lower, upper = self._reported.band(prob, kind)
         return self._wrap(lower), self._wrap(upper)
 
@@ -74,8 +78,8 @@ class Curve:
         """Draw the mean and a `band`. The line is dashed where it is extrapolated."""
         from bayeswave.results import plots
 
-        name = self._container.name
-        return plots.lone_curve(self._reported, self._labels, self._is_beyond, name, ax, prob, kind)
+        where, name = (self._labels, self._is_beyond), self._container.name
+        return plots.lone_curve(self._reported, self._size, *where, name, ax, prob, kind)
 
     def __repr__(self) -> str:
         beyond = np.count_nonzero(self._is_beyond)
@@ -98,4 +102,6 @@ def predict(fit: Solution, x: Any) -> Curve:
             "from how far the curve moves over such distances.",
             ExtrapolationWarning,
         )
-    return Curve(fit.at(places), labels, observations.container.at(labels), is_beyond)
+    return Curve(
+        fit.at(places), labels, observations.container.at(labels), is_beyond, fit.usual_size
+    )

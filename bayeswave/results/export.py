@@ -37,8 +37,8 @@ def to_arviz(
         full = np.broadcast_to(array, (chains, draws, *array.shape[2:])).copy()
         return ("chain", "draw", dim)[: full.ndim], full
 
-    def per_row(drawn: FloatArray) -> tuple[tuple[str, ...], np.ndarray]:
-        return sampled(fit.units.restore(drawn).reshape(chains, draws, -1), along)
+    def per_row(rows: FloatArray) -> tuple[tuple[str, ...], np.ndarray]:
+        return sampled(rows.reshape(chains, draws, -1), along)
 
     def per_piece(name: str, rows: FloatArray) -> tuple[tuple[str, ...], np.ndarray]:
         return sampled(rows.reshape(chains, draws, -1), _PIECES[name])
@@ -51,9 +51,12 @@ def to_arviz(
     if curves or predictive:
         drawn, observed_again = posterior.draw_along_trace(chains * draws, rng)
         if curves:
-            groups["posterior"]["curve"] = per_row(drawn[:, slots])
+            groups["posterior"]["curve"] = per_row(fit.restore(drawn)[:, slots])
         if predictive:
-            new_rows = _predicted_rows(drawn, observed_again, slots)
+            if (scale := fit.units.counts) is None:
+                new_rows = fit.restore(_predicted_rows(drawn, observed_again, slots))
+            else:
+                new_rows = scale.draw(fit.restore(drawn)[:, slots], fit.sizes_by_row, rng)
             groups["posterior_predictive"] = {"y": per_row(new_rows)}
     if log_likelihood:
         terms = posterior.pointwise_log_likelihood(fit.units.scale)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from bayeswave._support.seeds import random_generator
@@ -42,6 +42,11 @@ class Fit:
         return self._solution.options.method
 
     @property
+    def family(self) -> str:
+        """The name of the family."""
+        return self._solution.options.family.name
+
+    @property
     def rule(self) -> str:
         """The name of the rule behind `estimate`."""
         return self._solution.options.rule
@@ -74,19 +79,21 @@ class Fit:
 
     @property
     def residuals(self) -> Any:
-        """The data less `estimate`, with NaN where the data is missing."""
-        observations, estimate = self._solution.observations, self._solution.estimate
-        return observations.wrap_rows(observations.observed - estimate[observations.rows])
+        """The data less `estimate` (times any exposure or trials); NaN where it is missing."""
+        return self._wrap_rows(self._solution.residuals(self._solution.estimate))
 
     @property
     def sigma(self) -> float:
-        """The noise scale. For t noise this is the t's scale, not its standard deviation."""
+        """The noise scale. For t noise this is the t's scale, not its standard deviation.
+
+        For counts it is on the [steadied scale](../counts.md), where many counts have 1.
+        """
         return self._solution.sigma
 
     @property
     def noise_level(self) -> Any:
-        """The noise scale at each point."""
-        return self._wrap(self._solution.units.scale * self._solution.posterior.noise_level)
+        """The noise scale at each point; for counts, the standard deviation of a count."""
+        return self._wrap_rows(self._solution.noise_level_by_row)
 
     @property
     def log_likelihood(self) -> float:
@@ -125,10 +132,11 @@ class Fit:
             The probability that the band holds, up to 0.999.
         kind
             ``"pointwise"`` holds the curve at each point taken alone, ``"simultaneous"`` the whole
-            curve at once, and ``"predictive"`` a new observation at each point.
+            curve at once, and ``"predictive"`` a new observation at each point. For counts that
+            is a whole number, with the row's own exposure or trials.
         """
-        lower, upper = self._solution.band(prob, kind)
-        return self._wrap(lower), self._wrap(upper)
+        lower, upper = self._solution.band_by_row(prob, kind)
+        return self._wrap_rows(lower), self._wrap_rows(upper)
 
     def sample(self, size: int, random_seed: Seed = None) -> FloatArray:
         """Curves from the posterior, `(size, n)`, for any functional: a peak's place, an area."""
@@ -162,17 +170,17 @@ class Fit:
         """
         import pandas as pd
 
-        solution, observations = self._solution, self._solution.observations
-        lower, upper = solution.band(prob, kind)
-        curves = {"mean": solution.mean, "sd": solution.sd, "lower": lower, "upper": upper}
+        solution, rows = self._solution, self._solution.observations.rows
+        lower, upper = solution.band_by_row(prob, kind)
+        columns = {"observed": solution.observations.observed, "mean": solution.mean[rows]}
+        columns |= {"sd": solution.sd[rows], "lower": lower, "upper": upper}
         if self.rule != "mean":
-            curves["estimate"] = solution.estimate
-        columns = {name: curve[observations.rows] for name, curve in curves.items()}
-        return pd.DataFrame({"observed": observations.observed} | columns, self.x, copy=True)
+            columns["estimate"] = solution.estimate[rows]
+        return pd.DataFrame(columns, self.x, copy=True)
 
     def on_grid(self) -> Fit:
         """The same fit with a row for each distinct position, and each absent stamp of a grid."""
-        return Fit(replace(self._solution, observations=self._solution.observations.on_grid()))
+        return Fit(self._solution.on_grid())
 
     def summary(self) -> Summary:
         """A short text that describes the fit, with R-hat and ESS if it was sampled."""
@@ -253,6 +261,9 @@ class Fit:
 
     def _wrap(self, on_grid: FloatArray) -> Any:
         return self._solution.observations.wrap(on_grid)
+
+    def _wrap_rows(self, per_row: FloatArray) -> Any:
+        return self._solution.observations.wrap_rows(per_row)
 
 
 def solution_of(fit: Fit) -> Solution:

@@ -23,25 +23,48 @@ _STEPS_ACROSS = 500  # A step narrower than this share of the picture looks stra
 
 def curve(fit: Solution, ax: Axes | None, prob: float, kind: str) -> Axes:
     observations, rule = fit.observations, fit.options.rule
-    x, reported, line = observations.axis, fit.reported, fit.estimate
+    x, reported, line, sizes = observations.axis, fit.reported, fit.estimate, fit.sizes
     if not observations.is_regular:
         places = _filled_in(observations.places)
         reported, x = fit.at(places), _axis_at(x, observations.places, places)
+        sizes = np.full(places.size, fit.usual_size)
         line = reported.mean + np.interp(places, observations.places, fit.estimate - fit.mean)
-    band = reported.band(prob, kind)
+    band = _band_per_unit(reported, sizes, prob, kind)
+    points = _per_unit(observations.readings, fit.options.family.sizes)
 
     ax = canvas.axes(ax, (9, 3.6))
     slots = slice(None) if observations.row_values is None else observations.rows
     aside = fit.posterior.set_aside[slots]
-    canvas.draw_points(ax, observations.axis[slots], observations.readings, aside, "data")
+    canvas.draw_points(ax, observations.axis[slots], points, aside, "data")
     _draw_band(ax, x, band, prob, kind)
     name = "posterior mean" if rule == "mean" else f"{rule.replace('_', ' ')} rule"
     ax.plot(x, line, color=CURVE, lw=1.1, label=name)
-    return _labelled(ax, observations.axis_name, observations.name)
+    return _labelled(ax, observations.axis_name, _curve_name(fit))
+
+
+def _per_unit(values: FloatArray, sizes: float | FloatArray) -> FloatArray:
+    """Counts are drawn on the curve's own scale."""
+    return values / np.where(np.greater(sizes, 0), sizes, np.nan)
+
+
+def _band_per_unit(
+    reported: Reported, sizes: float | FloatArray, prob: float, kind: str
+) -> tuple[FloatArray, FloatArray]:
+    lower, upper = reported.band(prob, kind)
+    sizes = sizes if kind == "predictive" else 1.0
+    return _per_unit(lower, sizes), _per_unit(upper, sizes)
+
+
+def _curve_name(fit: Solution) -> str | None:
+    name, scale = fit.observations.name, fit.units.counts
+    if scale is None or (not scale.is_binomial and np.all(fit.options.family.sizes == 1)):
+        return name
+    return f"{name or 'count'} per {'trial' if scale.is_binomial else 'unit of exposure'}"
 
 
 def lone_curve(
     reported: Reported,
+    size: float,
     labels: Labels,
     is_beyond: BoolArray,
     name: Hashable,
@@ -50,7 +73,7 @@ def lone_curve(
     kind: str,
 ) -> Axes:
     x, axis_name = plot_positions(pd.Index(labels))
-    order, (lower, upper) = np.argsort(x), reported.band(prob, kind)
+    order, (lower, upper) = np.argsort(x), _band_per_unit(reported, size, prob, kind)
     x, mean, is_beyond = x[order], reported.mean[order], is_beyond[order]
     ax = canvas.axes(ax, (9, 3.6))
     _draw_band(ax, x, (lower[order], upper[order]), prob, kind)

@@ -23,8 +23,8 @@ def plot(fit: Solution, axes: Sequence[Axes] | None) -> tuple[Axes, Axes, Axes]:
     along, spectrum, quantiles = _three_axes(axes)
     observations, posterior = fit.observations, fit.posterior
     slots = np.arange(observations.values.size)[observations.rows]
-    residuals = observations.observed - fit.mean[slots]
-    level = fit.units.scale * posterior.noise_level[slots]
+    residuals = fit.residuals(fit.mean)
+    level = fit.noise_level_by_row
     if (bars := fit.error_bars_by_row) is not None:
         level = level * bars / _merged_bars(bars, slots, residuals)
     order = np.argsort(slots, kind="stable")
@@ -41,7 +41,7 @@ def plot(fit: Solution, axes: Sequence[Axes] | None) -> tuple[Axes, Axes, Axes]:
 
     scores = residuals / level
     curves = fit.reported.sample(_CURVES, 0, slots)
-    noises = (residuals + fit.mean[slots] - curves) / level
+    noises = (residuals + fit.sizes_by_row[order] * (fit.mean[slots] - curves)) / level
     _spectrum(spectrum, fit, slots[~aside], scores[~aside], noises[:, ~aside])
     _quantiles(quantiles, noises[0, ~aside])
     return along, spectrum, quantiles

@@ -1,14 +1,17 @@
 """What a `Fit` holds, and what its tables, plots and files are made from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from bayeswave._support.types import Columns, FloatArray
 from bayeswave.data import Observations, Units
+from bayeswave.data.grid import IN_ORDER, Rows
 from bayeswave.engines.options import Options
 from bayeswave.posterior.base import CurvePosterior
+from bayeswave.posterior.rates import Rates
 from bayeswave.results.reported import Reported
 
 
@@ -23,18 +26,62 @@ class Solution:
 
     @cached_property
     def reported(self) -> Reported:
-        return Reported(self.posterior, self.units, self.options.family)
+        return Reported.of(self.posterior, self.units, self.sizes)
 
     def at(self, places: FloatArray) -> Reported:
         """The curve elsewhere, in the units of `Observations.places`."""
         distribution = self.posterior.at(self.observations.places, places)
-        return Reported(distribution, self.units, self.options.family)
+        return Reported.of(distribution, self.units)
+
+    def on_grid(self) -> Self:
+        observations, family = self.options.family.on_grid(self.observations)
+        options = replace(self.options, family=family)
+        return replace(self, observations=observations, options=options)
+
+    @property
+    def usual_size(self) -> float:
+        return 1.0 if self.units.counts is None else self.units.counts.usual_size
+
+    @cached_property
+    def sizes(self) -> FloatArray:
+        """The exposure or trials in each slot; the usual ones if it has no row, or they share."""
+        given = self.options.family.sizes if self.observations.row_values is None else np.nan
+        return self._or_usual(given, self.observations.values.size)
+
+    @property
+    def sizes_by_row(self) -> FloatArray:
+        """What the curve is multiplied by to give the mean of each of the user's rows."""
+        sizes = self._or_usual(self.options.family.sizes, self.observations.readings.size)
+        return self.observations.by_row(sizes)
 
     @property
     def error_bars_by_row(self) -> FloatArray | None:
         if not isinstance(bars := self.options.sigma, np.ndarray) or not bars.ndim:
             return None
-        return bars[self.observations.rows] if self.observations.row_values is None else bars
+        return self.observations.by_row(bars)
+
+    def residuals(self, curve: FloatArray) -> FloatArray:
+        """For each row, about a curve on the whole grid."""
+        observations, sizes = self.observations, self.sizes_by_row
+        return np.where(sizes > 0, observations.observed - sizes * curve[observations.rows], np.nan)
+
+    @property
+    def noise_level_by_row(self) -> FloatArray:
+        reported, rows = self.for_observations
+        return reported.noise_level[rows]
+
+    @cached_property
+    def for_observations(self) -> tuple[Reported, Rows]:
+        """What predicts new observations, and each row's point in it.
+
+        Rows that share a position have one curve, but may differ in size.
+        """
+        observations = self.observations
+        if self.units.counts is None or observations.row_values is None:
+            return self.reported, observations.rows
+        return Reported.of(
+            self.posterior, self.units, self.sizes_by_row, observations.rows
+        ), IN_ORDER
 
     @property
     def mean(self) -> FloatArray:
@@ -50,7 +97,13 @@ class Solution:
 
     @cached_property
     def estimate(self) -> FloatArray:
-        return self.units.restore(self.posterior.estimate(self.options.rule))
+        rule = self.options.rule
+        return self.mean if rule == "mean" else self.restore(self.posterior.estimate(rule))
+
+    def restore(self, curves: FloatArray) -> FloatArray:
+        """Curves of the posterior's, in the user's units."""
+        rates = self.reported.distribution
+        return rates.rate_of(curves) if isinstance(rates, Rates) else self.units.restore(curves)
 
     @cached_property
     def log_likelihood(self) -> float:
@@ -60,5 +113,13 @@ class Solution:
         columns = self.posterior.coefficients()
         return columns | {k: self.units.scale * columns[k] for k in ("observed", "mean", "sd")}
 
-    def band(self, prob: float, kind: str) -> tuple[FloatArray, FloatArray]:
-        return self.reported.band(prob, kind)
+    def band_by_row(self, prob: float, kind: str) -> tuple[FloatArray, FloatArray]:
+        of_curve = self.reported, self.observations.rows
+        reported, rows = self.for_observations if kind == "predictive" else of_curve
+        lower, upper = reported.band(prob, kind)
+        return lower[rows].copy(), upper[rows].copy()
+
+    def _or_usual(self, sizes: float | FloatArray, count: int) -> FloatArray:
+        """A row without a value need not have a usable size."""
+        is_usable = np.greater_equal(sizes, 0)
+        return np.broadcast_to(np.where(is_usable, sizes, self.usual_size), count)

@@ -13,6 +13,7 @@ from bayeswave._support.types import Record
 from bayeswave._version import __version__
 from bayeswave.adaptive import AdaptivePosterior
 from bayeswave.data import Observations, Units
+from bayeswave.data.count_scale import CountScale
 from bayeswave.engines.options import Options
 from bayeswave.models.records import UnknownClassError
 from bayeswave.posterior.average import AveragePosterior
@@ -36,6 +37,7 @@ def save(fit: Solution, path: str | os.PathLike[str]) -> None:
         "posterior": fit.posterior.saved(),
         "centre": fit.units.centre,
         "scale": fit.units.scale,
+        "counts": fit.units.counts and fit.units.counts._asdict(),
     }
     arrays: list[np.ndarray] = []
     manifest = json.dumps(_set_arrays_aside(record, arrays)).encode()
@@ -84,11 +86,12 @@ def read(path: str | os.PathLike[str]) -> Solution:
         raise ValueError(damaged.format("its contents do not match its checksum"))
     try:
         record = _put_arrays_back(json.loads(state["manifest"].tobytes()), state)
+        counts = record.get("counts")
         return Solution(
             Observations.from_record(record["observations"]),
             Options.from_record(record["options"]),
             _posterior(record["posterior"]),
-            Units(record["centre"], record["scale"]),
+            Units(record["centre"], record["scale"], counts and CountScale(**counts)),
         )
     except UnknownClassError:
         raise

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from bayeswave.data.counts.recognising import likely_family
 from bayeswave.engines import engine_for
 from bayeswave.results.solution import Solution
 
@@ -30,7 +31,9 @@ class Summary(str):
 
 
 def headline(fit: Solution) -> str:
-    parts = [_title(fit), f"{fit.observations.readings.size} points", f"sigma {fit.sigma:.4g}"]
+    family = fit.options.family
+    parts = [_title(fit), f"{fit.observations.readings.size} points"]
+    parts.append(f"sigma {fit.sigma:.4g}" if family.is_additive else family.name)
     diagnostics = fit.posterior.diagnostics()
     if "r_hat" in diagnostics:
         parts.append(f"R-hat {diagnostics['r_hat']:.3f}, ESS {diagnostics['ess_bulk']:.0f}")
@@ -87,14 +90,16 @@ def _short(setting: object) -> str:
 def _facts(fit: Solution) -> dict[str, str]:
     observations, found = fit.observations, fit.posterior.diagnostics()
     data = f"{observations.readings.size} points"
-    if missing := np.isnan(observations.readings).sum():
+    if missing := np.sum(np.isnan(observations.readings) | (fit.options.family.sizes == 0)):
         data += f", {missing} missing"
     facts = {"data": data if observations.name is None else f"{observations.name}, {data}"}
     facts |= _placement(fit) | fit.posterior.describe()
-    facts["sigma"] = f"{fit.sigma:.4g}"
+    facts |= _noise(fit)
     if fit.options.rule != "mean":
         facts["rule"] = fit.options.rule
     facts["log likelihood"] = f"{fit.log_likelihood:.1f}"
+    if not fit.options.family.is_additive:
+        facts["log likelihood"] += ", of the steadied counts"
     if "chains" in found:
         facts["draws"] = f"{found['chains']} chains of {found['draws']}"
         facts["convergence"] = f"R-hat <= {found['r_hat']:.3f}, bulk ESS >= {found['ess_bulk']:.0f}"
@@ -105,6 +110,29 @@ def _facts(fit: Solution) -> dict[str, str]:
     if found.get("converged") is False:
         facts["convergence"] = "NOT CONVERGED"
     return facts
+
+
+def _noise(fit: Solution) -> dict[str, str]:
+    if (scale := fit.units.counts) is None:
+        facts = {"sigma": f"{fit.sigma:.4g}"}
+        if fit.sigma and fit.options.sigma is None and (likely := likely_family(fit.observations)):
+            facts["hint"] = f"the values behave like counts; if they are, use {likely}"
+        return facts
+    family, sizes = fit.options.family, fit.sizes_by_row
+    name = "binomial" if scale.is_binomial else "Poisson"
+    curve = "probability" if scale.is_binomial else "rate per unit of exposure"
+    facts = {"family": f"{family.name}; the curve is the {curve}"}
+    if not fit.options.model.takes_error_bars:
+        facts["family"] += ", fitted approximately, with the noise of the noisiest stretch"
+    if not scale.is_overdispersed:
+        return facts | {"dispersion": f"no clear sign of more than {name} variance"}
+    ratios = scale.dispersion(fit.mean[fit.observations.rows], sizes)[sizes > 0]
+    times = " to ".join(dict.fromkeys(_rounded(r) for r in np.quantile(ratios, [0.05, 0.95])))
+    return facts | {"dispersion": f"overdispersed, with {times} times the {name} variance"}
+
+
+def _rounded(ratio: float) -> str:
+    return f"{ratio:.1f}" if ratio < 10 else f"{float(f'{ratio:.2g}'):,.0f}"
 
 
 def _placement(fit: Solution) -> dict[str, str]:

@@ -209,6 +209,21 @@ def test_a_setting_may_be_a_list_of_words(text):
     assert _value(text) == ("heavy", "correlated")
 
 
+@pytest.mark.parametrize(("family", "size"), [("poisson", "exposure"), ("binomial", "trials")])
+def test_counts_are_fitted_with_their_sizes(run, family, size):
+    sizes = np.arange(N) % 9
+    counts = np.random.default_rng(0).binomial(sizes, 0.3)
+    pd.DataFrame({"cases": counts, "of": sizes}, SERIES.index).to_csv("in.csv")
+    out, err = run("fit", "in.csv", "--family", family, f"--{size}-column", "of")
+    assert_allclose(table(out), bw.fit(counts, family=family, **{size: sizes}).to_dataframe())
+    assert family in err
+    assert f"--family {family}" in run(*FIT, f"--{size}-column", "of", status=1).err
+    assert (
+        "than trials"
+        in run(*FIT, "--column=cases", "--family=binomial", "--trials=2", status=1).err
+    )
+
+
 def test_files_are_written(run, folder):
     printed = run(*FIT).out
     assert run(*FIT, "-qo", "out.csv", "--plot", "out.png", "--save", "out.nc") == ("", "")

@@ -18,10 +18,10 @@ _ORDERED_SHARE, _CHANGING_SHARE = 0.9, 0.2
 
 
 class Selection(NamedTuple):
-    """The series to fit, their error bars if any, and a sentence on where they came from."""
+    """The series to fit, any error bars or sizes, and a sentence on where they came from."""
 
     series: dict[Column, pd.Series]
-    errors: pd.Series | None
+    beside: pd.Series | None
     description: str
 
 
@@ -40,10 +40,9 @@ def select_series(table: Table) -> Selection:
         remedy = "If they are missing values, add --keep-blank-rows."
         announce(f"Skipped blank rows, the first on line {table.first_blank_line}. {remedy}")
     if errors:
-        bars = read_values(errors, table).where(lambda bar: bar > 0)
-        if (unusable := has_value & bars.isna()).any():
+        bars = read_values(errors, table).loc[values.index]
+        if table.options.error_column and (unusable := has_value & ~(bars > 0)).any():
             raise errors.refusal(unusable, "is not an error bar. Each value needs one above zero.")
-        bars = bars.loc[values.index]
 
     lines = f"lines {values.index[0]} to {values.index[-1]}"
     index = read_times(time, table) if time else pd.RangeIndex(len(values))
@@ -54,12 +53,12 @@ def select_series(table: Table) -> Selection:
 
 
 def _choose_columns(table: Table) -> tuple[list[Column], Column | None, Column | None]:
-    options = table.options
+    options, beside = table.options, table.options.error_column or table.options.size_column
     values = [table.find(name) for name in options.columns]
-    time, errors = (table.find(it) if it else None for it in (options.time, options.error_column))
+    time, errors = (table.find(it) if it else None for it in (options.time, beside))
     named = [column for column in (*values, time, errors) if column]
     if len(set(named)) < len(named):
-        raise ValueError("--column, --time and --error-column must name different columns.")
+        raise ValueError("--column, --time and the other options must name different columns.")
     # Oscilloscopes write their settings to the left of the first rows.
     columns = [*dropwhile(lambda it: not it.name and it.cells.eq("").mean() > 0.5, table.columns)]
     free = [column for column in columns if column not in named]

@@ -28,6 +28,7 @@ class ReadOptions:
     time: str | None = None
     no_time: bool = False
     error_column: str | None = None
+    size_column: str | None = None  # Of exposures or trials.
     sheet: str | None = None
     encoding: str | None = None
     separator: str | None = None
