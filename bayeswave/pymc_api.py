@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from bayeswave._support.errors import real_number, whole_number
 from bayeswave._support.types import Tensor
 from bayeswave.data import MIN_POINTS, Data, Observations, read_series
+from bayeswave.data.counts.families import Counts
 from bayeswave.engines import engine_for
-from bayeswave.engines.checks import checked_options
+from bayeswave.engines.checks import checked_options, options_for
 from bayeswave.engines.papers import PapersEngine
 from bayeswave.models.base import Model
 from bayeswave.posterior.pooled import pooled
@@ -33,6 +34,9 @@ def build_model(
     model: str | Model = "bivariate_t",
     *,
     x: ArrayLike | None = None,
+    family: str = "gaussian",
+    exposure: float | ArrayLike | None = None,
+    trials: int | ArrayLike | None = None,
     wavelet: str | pywt.Wavelet | None = None,
     levels: int | None = None,
     boundary: str = "reflect",
@@ -50,6 +54,9 @@ def build_model(
     ----------
     y, model, x, wavelet, levels, boundary, sigma
         As in `fit`.
+    family, exposure, trials
+        As in `fit`. With counts, the hierarchy is the prior of the log `rate` or of the log odds of
+        the `probability`, and `counts` is observed. Nothing can then be summed out.
     marginalize
         True sums out indicators, latent scales and coefficients, so that NUTS can sample the
         hyperparameters. False keeps them all, as the paper writes them; that mixes poorly.
@@ -58,10 +65,17 @@ def build_model(
         called inside the model, such as ``lambda name, dims: pm.Beta(name, 1, 9, dims=dims)``,
         or a prior from `bayeswave.priors`. Either is in the units of the data.
     """
+    from bayeswave.ppl.counts import build_for_counts
     from bayeswave.ppl.hierarchy import build
 
     chosen = {"wavelet": wavelet, "levels": levels, "boundary": boundary, "sigma": sigma}
-    engine, data = _for_pymc(read_series(y, x), model, chosen)
+    chosen |= {"family": family, "exposure": exposure, "trials": trials}
+    observations = read_series(y, x)
+    engine, data = _for_pymc(observations, model, chosen)
+    if isinstance(data.family, Counts):
+        transform = engine.transform(data.y.size)
+        assert isinstance(transform, OrthonormalTransform)
+        return build_for_counts(engine.model, transform, observations, data.family, priors)
     return build(engine.model, engine.coefficients(data.row_by_row()), marginalize, priors)
 
 
@@ -160,8 +174,9 @@ def _for_pymc(
             "The adaptive model is not one hierarchy, so it has no PyMC form. Choose a paper's "
             "model, such as 'bivariate_t', or use wavelet_term in a model of your own."
         )
+    options = options_for(observations, options)
     engine = PapersEngine(replace(options, method="nuts"))
-    if np.isnan(observations.values).any():
+    if options.family.is_additive and np.isnan(observations.values).any():
         raise ValueError(
             "y has missing values, but this model observes wavelet coefficients. Use fit with "
             f"one of the methods {engine.methods_that('fills_gaps')}, or use wavelet_term."
