@@ -93,6 +93,14 @@ def test_overdispersion_widens_the_bands_and_is_reported(model):
     assert np.median(wide.noise_level**2 / rate) == pytest.approx(6, rel=0.3)
 
 
+def test_overdispersion_does_not_lower_a_papers_curve():
+    rng = np.random.default_rng(0)
+    y, successes = rng.poisson(rng.exponential(20, 2048)), rng.binomial(200, rng.beta(1, 9, 2048))
+    rate = bw.fit(y, "laplace", family="poisson").mean
+    chance = bw.fit(successes, "laplace", family="binomial", trials=200).mean
+    assert_allclose([rate.mean(), 200 * chance.mean()], [y.mean(), successes.mean()], rtol=0.06)
+
+
 @each_kind_of_model
 def test_no_exposure_is_a_gap_and_its_unit_only_scales_the_rate(model):
     y, exposure = COUNTS.astype(float), SIZES.astype(float)

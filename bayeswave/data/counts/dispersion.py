@@ -12,19 +12,22 @@ from scipy import ndimage, special
 
 from bayeswave._support.types import BoolArray, FloatArray
 from bayeswave.data.count_scale import CountScale
+from bayeswave.data.steadying import steadied_moments
 
 _BLOCK, _TERMS = 8, 4  # Short enough for a cubic to follow most rates, with half left for noise.
 _FREEDOM = _BLOCK - _TERMS
 FEWEST_BLOCKS = 4  # With fewer, the scatter says nothing.
-_MOST_BLOCKS = 2048  # These fix the dispersion to 2%, so a longer series need cost no more.
+_MOST_BLOCKS = 1024  # These fix the dispersion to 3%, so a longer series need cost no more.
 # Of the blocks. Over half, the roughness is the noise, except among peaks, which may all be rough.
 _ROUGH_SHARES = (0.01, 0.15, 0.5, 0.9)
 _PEAKS = 0.25  # The share of blocks, those with the highest rates, that count as peaks.
 _PEAK_HEIGHT = 8.0  # A ratio of neighbouring blocks' rates that even wild noise seldom gives.
 _ROUGHNESS = 2.0 ** np.arange(1, 24)  # What it may multiply a block's statistic by.
+_STEP = 0.01  # In the table of a log ratio's density; rounding to it loses next to nothing.
 _LEAST_EXCESS = 0.2  # A smaller one would widen a band by under a tenth.
 _CANDIDATES = 48  # Sizes of the excess, which are then at most about a quarter apart.
 _CONVINCING = 4.0  # A log likelihood ratio that chance gives about one time in 300.
+_KNOTS, _QUANTILES = 16, 128  # Of rates, and of a row's own about each. The shortfall is smooth.
 
 
 class Blocks(NamedTuple):
@@ -76,26 +79,41 @@ def with_dispersion(scale: CountScale, blocks: Blocks) -> CountScale:
     return found
 
 
+def steadied_shortfall(rates: FloatArray, scale: CountScale) -> FloatArray:
+    """How far the excess lowers the mean of a steadied count, since the transform is curved."""
+    if not scale.is_overdispersed:
+        return np.zeros(rates.size)
+    size, trials = scale.reference, scale.trials(scale.reference)
+    knots = np.quantile(rates, np.linspace(0, 1, _KNOTS))
+    inside = np.clip(knots, 1e-9 / size, scale.highest - 1e-9)[:, None]
+    excess = np.maximum(scale.dispersion(inside, scale.usual_size) - 1, 1e-6)
+    shares = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+    if scale.is_binomial:
+        weight = np.maximum((size - 1) / excess - 1, 1e-3)
+        own = size * special.betaincinv(weight * inside, weight * (1 - inside), shares)
+    else:
+        own = excess * special.gammaincinv(size * inside / excess, shares)
+    scattered = steadied_moments(own, trials).mean.mean(axis=1)
+    return np.interp(rates, knots, steadied_moments(own.mean(axis=1), trials).mean - scattered)
+
+
 def _log_likelihood(logs: FloatArray, is_high: BoolArray) -> FloatArray:
     """Of log ratios along the last axis, with the shares of rough blocks that suit them best."""
-    grid, densities = _log_densities()
-
-    def best(part: FloatArray, choices: list[FloatArray]) -> FloatArray:
-        return np.max([np.interp(part, grid, density).sum(axis=-1) for density in choices], axis=0)
-
-    return best(logs[..., is_high], densities) + best(logs[..., ~is_high], densities[:-1])
+    lowest, densities = _log_densities()
+    cells = np.clip(np.rint((logs - lowest) / _STEP), 0, len(densities) - 1).astype(np.intp)
+    groups = np.array([is_high, ~is_high], dtype=float)
+    high, rest = np.moveaxis(groups @ densities.take(cells, axis=0), -2, 0)
+    return high.max(axis=-1) + rest[..., :-1].max(axis=-1)
 
 
 @cache
-def _log_densities() -> tuple[FloatArray, list[FloatArray]]:
+def _log_densities() -> tuple[float, FloatArray]:
+    """The first of a grid of log ratios, and on it a column for each share of rough blocks."""
+
     def chi_squared(logs: FloatArray) -> FloatArray:
         return _FREEDOM / 2 * (logs - np.exp(logs))
 
-    grid = np.linspace(-40, np.log(_ROUGHNESS[-1]), 1024)
-    # Slight roughness is the commonest.
-    weights = special.softmax(-0.3 * np.log(_ROUGHNESS))
-    rough = special.logsumexp(chi_squared(grid[:, None] - np.log(_ROUGHNESS)), axis=1, b=weights)
-    return grid, [
-        np.logaddexp(np.log1p(-share) + chi_squared(grid), np.log(share) + rough)
-        for share in _ROUGH_SHARES
-    ]
+    grid, shares = np.arange(-40, np.log(_ROUGHNESS[-1]), _STEP)[:, None], np.array(_ROUGH_SHARES)
+    weights = special.softmax(-0.3 * np.log(_ROUGHNESS))  # Slight roughness is the commonest.
+    rough = special.logsumexp(chi_squared(grid - np.log(_ROUGHNESS)), 1, weights, keepdims=True)
+    return grid[0, 0], np.logaddexp(np.log1p(-shares) + chi_squared(grid), np.log(shares) + rough)

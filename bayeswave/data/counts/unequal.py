@@ -4,6 +4,7 @@ import numpy as np
 
 from bayeswave._support.types import FloatArray, Tensor
 from bayeswave.data.count_scale import CountScale
+from bayeswave.data.counts.dispersion import steadied_shortfall
 from bayeswave.data.steadying import steadied, steadied_moments
 
 # On each side of a point. The pilot is then good to a fifth, and the error is of second order.
@@ -57,13 +58,14 @@ def at_one_level(
     rates = np.quantile(pilot, np.linspace(0.02, 0.98, 9))
     variances = _variance(rates * size, trials, _FEWEST_COUNTS)
     level = float(np.sqrt(np.max(variances * scale.dispersion(rates, scale.usual_size))))
+    lift = steadied_shortfall(pilot, scale)
     if (sizes == size).all():
-        return steadied(counts, trials), level
+        return steadied(counts, trials) + lift, level
     values, bars = _moved(counts, sizes, pilot, scale, _FEWEST_COUNTS)
     stretches = np.array_split(bars, np.clip(bars.size // 8, 1, _STRETCHES))
     widest = max(float(np.quantile(stretch, 0.75)) for stretch in stretches)
     centres = steadied_moments(pilot * size, trials).mean
-    return centres + (values - centres) * np.minimum(widest / bars, 1), level * widest
+    return centres + (values + lift - centres) * np.minimum(widest / bars, 1), level * widest
 
 
 def _moved(
