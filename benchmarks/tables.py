@@ -1,6 +1,9 @@
 """Results as Markdown."""
 
 from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
 
 
 def print_table(heading: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
@@ -8,3 +11,18 @@ def print_table(heading: Iterable[object], rows: Iterable[Iterable[object]]) -> 
     print("\n| " + " | ".join(map(str, cells)) + " |\n|" + " --- |" * len(cells))
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def write_table(page: str, name: str, table: pd.DataFrame) -> None:
+    """Print a table, and put it between the marks with its name in a page of the manual."""
+    rows = [[table.index.name or "", *table.columns], ["---", *["---:"] * table.shape[1]]]
+    for label, values in table.iterrows():
+        rows.append([label, *("" if pd.isna(value) else f"{value:.2f}" for value in values)])
+    text = "".join("| " + " | ".join(map(str, row)) + " |\n" for row in rows)
+    print(text, flush=True)
+    path = Path(__file__).parents[1] / "docs" / page
+    before, mark, rest = path.read_text().partition(f"<!-- table: {name} -->\n")
+    _, end, after = rest.partition("<!-- end -->")
+    if not end:
+        raise ValueError(f"{path} has no marks for the table {name!r}.")
+    path.write_text(f"{before}{mark}\n{text}\n{end}{after}")

@@ -11,11 +11,16 @@ from bayeswave.samplers import Run
 
 ALL_MODELS = list(bw.models.MODELS)
 PAPER_MODELS = [name for name in ALL_MODELS if name != "adaptive"]
+NOISE_KINDS = ("white", "heavy", "correlated", "varying")
 R_RESULTS = json.loads(Path(__file__).with_name("r_results.json").read_text())
 
 
 def noisy(name="heavisine", n=128, snr=7, seed=0):
     return bw.datasets.simulate(name, n, snr, random_seed=seed).y
+
+
+def adaptive_fit(values, noise="auto", **options):
+    return bw.fit(values, bw.models.Adaptive(noise), **options)
 
 
 def coefficients(*details, noise_mode="estimate"):

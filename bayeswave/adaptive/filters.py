@@ -1,9 +1,8 @@
-"""Local averages and energies of a circular series, from which the networks' inputs are made."""
+"""Local averages and energies of a series, from which the networks' inputs are made."""
 
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from bayeswave._support.compile import compiled
@@ -22,25 +21,35 @@ def _narrow_bands() -> FloatArray:
 _NARROW_BANDS = _narrow_bands()
 
 
-def shifted_copies(series: FloatArray, reach: int, periodic: bool) -> FloatArray:
-    """Row k holds the series shifted by k - reach, wrapped or mirrored at the ends."""
-    if periodic:
-        before, after = series[-reach:], series[:reach]
-    else:
-        before, after = series[reach:0:-1], series[-2 : -reach - 2 : -1]
-    return sliding_window_view(np.concatenate([before, series, after]), series.size)
-
-
-def narrow_band_energies(series: FloatArray) -> FloatArray:
-    """Local energy in eight equal frequency bands, lowest first; 1 for white noise of variance 1.
+def narrow_band_energies(series: FloatArray, unit: FloatArray) -> FloatArray:
+    """Local energy in eight equal frequency bands, lowest first; 1 for white noise of size `unit`.
 
     A tone or a chirp fills a whole wavelet level but only one or two of these.
     """
+    reach = _NARROW_BANDS.shape[1] // 2
+    series, unit = (np.pad(row, reach, "symmetric") for row in (series, unit))
     energies = np.zeros((len(_NARROW_BANDS), series.size))
     for row, taps in zip(energies, _NARROW_BANDS, strict=True):
-        add_filtered(row, series, taps, taps.size // 2, 1)
-        row[:] = moving_average(np.clip(row**2, 1e-4, 1e6), 8)
-    return energies
+        add_filtered(row, series, taps, reach, 1)
+        row[:] = moving_average(np.clip((row / unit) ** 2, 1e-4, 1e6), 8)
+    return energies[:, reach:-reach]
+
+
+@compiled
+def local_mean(series: FloatArray, reach: int) -> FloatArray:
+    """The mean over `reach` rows to each side, or as many as there are.
+
+    A running sum loses small values that follow huge ones, so callers bound their input.
+    """
+    size = series.size
+    sums = np.zeros(size + 1)
+    for index in range(size):
+        sums[index + 1] = sums[index] + series[index]
+    mean = np.empty(size)
+    for index in range(size):
+        start, stop = max(index - reach, 0), min(index + reach + 1, size)
+        mean[index] = (sums[stop] - sums[start]) / (stop - start)
+    return mean
 
 
 @compiled

@@ -1,99 +1,167 @@
-"""Fit the adaptive model: wiring only."""
+"""Fit the adaptive model: from `Data` through the stages to a posterior. Wiring only."""
 
-from functools import partial
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pywt
+from scipy import ndimage
+from scipy.special import expit
 
-from bayeswave._support.types import FloatArray
+from bayeswave._support.types import BoolArray, FloatArray
 from bayeswave.adaptive.circle import Circle
-from bayeswave.adaptive.network import trained
-from bayeswave.adaptive.noise.working import observe
 from bayeswave.adaptive.posterior import AdaptivePosterior
-from bayeswave.adaptive.shrinkage.passes import WAVELETS, Problem, posterior_mean
-from bayeswave.adaptive.shrinkage.spectral import sharpen_lines
-from bayeswave.adaptive.uncertainty.assess import assess
-from bayeswave.adaptive.uncertainty.evidence import log_evidence
-from bayeswave.data.standard import Sigma
-from bayeswave.transforms import FilterBank, named_bank
-from bayeswave.transforms.base import max_depth
+from bayeswave.adaptive.reading.reader import noise_within
+from bayeswave.adaptive.reading.report import close_calls, describe_noise
+from bayeswave.adaptive.series import Series
+from bayeswave.adaptive.shrinkage.gaps import LONG_RUN, run_lengths
+from bayeswave.adaptive.shrinkage.noise import GaussianNoise
+from bayeswave.adaptive.shrinkage.stand_in import stand_in
+from bayeswave.adaptive.stages import Stages
+from bayeswave.adaptive.uncertainty.assess import (
+    Uncertainty,
+    level_variances,
+    marginals_of,
+    sampled_levels,
+)
+from bayeswave.adaptive.uncertainty.hidden import hidden_by_gaps
+from bayeswave.data import MIN_POINTS, Data
+from bayeswave.models.adaptive import TRAITS
+from bayeswave.posterior.bridge import interpolate
+from bayeswave.transforms import FilterBank
 
-# Coarser levels hold under a two-thousandth of the noise, and leaving them keeps the cost linear.
-_MOST_LEVELS = 11
+# Where more neighbours than this are equal, long runs of one value are just more of the same.
+_FEW_TIES = 0.1
+# In units of the noise: a spike lower than this is not worth a word in the summary.
+_TALL = 5.0
 
 
 def fit_adaptive(
-    values: FloatArray,
+    data: Data,
+    told: Mapping[str, bool],
     *,
-    noise: str = "auto",
+    known: bool = False,
     wavelet: pywt.Wavelet | None = None,
     levels: int | None = None,
-    boundary: str = "reflect",
-    sigma: Sigma = None,
+    periodic: bool = False,
 ) -> AdaptivePosterior:
-    """Fit the adaptive model to a standardised series.
+    """Fit the adaptive model.
 
     Parameters
     ----------
-    values
-        The series in units of a rough noise scale, NaN where missing, with at least 8 observed.
-    noise
-        "auto", "white", "heavy", "correlated" or "varying".
-    wavelet
-        The only wavelet to use; by default several are averaged.
-    levels
-        How many detail levels are shrunk.
-    boundary
-        "reflect" or "periodic".
-    sigma
-        None to learn the noise, "level" for one scale per level, or the known scale as a number
-        or at each point. Known noise is taken to be independent and Gaussian under "auto".
+    told
+        For each of `TRAITS` that is not to be learnt, whether the noise has it.
+    known
+        Whether the noise has the size of the data's error bars or, without them, of its unit.
+    wavelet, levels
+        The only wavelet to use, and how many levels to shrink. With either, the curve is that of
+        the two wavelet passes alone.
     """
-    _check_noise(noise, sigma)
-    periodic = boundary == "periodic"
-    data = observe(values, noise, sigma, periodic=periodic)
-    banks = list(map(named_bank, WAVELETS)) if wavelet is None else [FilterBank.of(wavelet)]
-    circle = Circle(values.size, levels or default_levels(values.size), periodic)
-    problem = Problem(data.working_values, data.working_noise, banks, circle)
-    mean, local_weights = posterior_mean(problem)
-    if wavelet is None and levels is None:
-        mean = sharpen_lines(problem, mean, trained("spectral"))
+    stuck = _stuck(data)
+    used = ~np.isnan(data.y) & ~stuck
+    series, x = _series(data, used, told, known, periodic), data.x
+    sign = -1.0 if series.upside_down else 1.0
+    series = replace(series, values=sign * series.values)
+    stages = Stages(series)
+    reading, posed, estimate = stages.finished, stages.posed, stages.first
 
-    weights = local_weights.mean(axis=1)
+    def everywhere(per_row: FloatArray) -> FloatArray:
+        return per_row if used.all() else np.interp(x, series.x, per_row)
+
+    # The wavelets also see the gaps of a grid, and the last reader corrects them from the rows.
+    curve = stages.sharpened + series.on_grid(reading.belief.curve - stages.after_spectral.curve)
+    added = posed.gap_variance
+    if wavelet is not None or levels is not None:
+        posed = stand_in(
+            series, reading.belief, [FilterBank.of(wavelet)] if wavelet else (), levels
+        )
+        estimate = stages.shrunk_anew(posed)
+        curve, added = estimate.curve, added + (estimate.curve - curve) ** 2
+
+    chances = dict(zip(TRAITS, expit(reading.belief.trait_logits).tolist(), strict=True))
+    traits = {trait for trait in TRAITS if told.get(trait, chances[trait] > 0.5)}
+    aside = np.zeros(x.size, bool)
+    aside[used] = reading.belief.trust < 0.5
+    traits |= {"heavy"} if aside.any() else set()
+    level, log_spectrum = noise_within(
+        series, stages.after_spectral, reading.outputs, "correlated" in traits, "varying" in traits
+    )
+    bars = 1.0 if data.error_bars is None else data.error_bars[used]
+    noise = GaussianNoise.from_knots(everywhere(level * bars), log_spectrum)
+
+    circle = Circle(x.size, posed.problem.circle.levels, periodic)
+    marginals = marginals_of(reading, np.flatnonzero(used), everywhere, sign)
+    variances = level_variances(reading, everywhere, noise, circle.levels)
+    working = posed.problem.values
+    if series.observed is not None:
+        hidden = hidden_by_gaps(~used, curve, circle)
+        added = added + hidden.pointwise * ~stuck
+        variances += np.vstack([hidden.details, hidden.scaling * 2**circle.levels])
+    elif not used.all():
+        curve, between = interpolate(series.x, curve, marginals.sd[used], x)
+        added, working = everywhere(added) + between * ~stuck, everywhere(working)
+    curve = np.where(stuck, data.y, sign * curve)
+
+    scores = (data.y - curve) / noise.scale
+    words = {
+        "noise": describe_noise(
+            traits | ({"varying"} if np.ptp(noise.scale) else set()),
+            noise,
+            scores,
+            int(aside.sum()),
+        )
+    }
+    splits = marginals.splits
+    tall = splits.upper - splits.lower > _TALL * noise.scale[splits.points]
+    words |= close_calls(
+        traits, {k: v for k, v in chances.items() if k not in told}, splits.chance[tall]
+    )
+    banks, shares = posed.problem.banks, estimate.weights.mean(axis=1)
     return AdaptivePosterior(
-        curve=mean,
-        working_values=data.working_values,
-        noise_kind=data.kind,
-        noise=data.noise,
-        residuals=values - mean,
+        curve=curve,
+        working_values=sign * working,
+        residuals=data.y - curve,
+        aside=aside,
+        noise=noise,
+        level_power=noise.power(banks[shares.argmax()], circle.levels),
+        is_heavy="heavy" in traits,
+        noise_in_words={} if series.limits else words,
         wavelet_weights={
-            bank.wavelet.name: float(weight) for bank, weight in zip(banks, weights, strict=True)
+            bank.wavelet.name: float(share) for bank, share in zip(banks, shares, strict=True)
         },
-        bank=banks[weights.argmax()],
+        bank=banks[shares.argmax()],
         circle=circle,
-        find_uncertainty=partial(assess, data, problem, mean),
-        find_evidence=partial(log_evidence, data),
+        uncertainty=Uncertainty(marginals.widened(added), sampled_levels(variances, circle)),
     )
 
 
-def default_levels(n: int) -> int:
-    return min(max_depth(n) - 1, _MOST_LEVELS)
+def _series(
+    data: Data, used: BoolArray, told: Mapping[str, bool], known: bool, periodic: bool
+) -> Series:
+    bars = np.ones(used.size) if data.repeats is None else data.repeats**-0.5
+    bars = (bars if data.error_bars is None else data.error_bars)[used]
+    # A lone exact point must not pin the curve: no bar counts as far below the third best nearby.
+    return Series(
+        data.x[used],
+        data.y[used],
+        np.maximum(bars, ndimage.rank_filter(bars, 2, 15) / 3),
+        known,
+        dict(told),
+        data.limits,
+        (0.0, 0) if known else data.scatter,
+        used if data.positions is None and not used.all() else None,
+        periodic,
+    )
 
 
-def _check_noise(noise: str, sigma: Sigma) -> None:
-    """Refuse a `sigma` that says one thing about the noise when `noise` says another."""
-    if isinstance(sigma, str) and noise not in ("auto", "correlated"):
-        raise ValueError(
-            f"sigma='level' describes correlated noise, but noise={noise!r}. "
-            "Leave out sigma, or use noise='correlated'."
-        )
-    if noise == "varying" and isinstance(sigma, int | float):
-        raise ValueError(
-            "One number for sigma fixes the noise level, but noise='varying'. "
-            "Leave out sigma to learn the level, or give an error bar for each point."
-        )
-    if noise == "white" and isinstance(sigma, np.ndarray) and np.nanmax(sigma) > np.nanmin(sigma):
-        raise ValueError(
-            "The error bars in sigma differ from point to point, but noise='white' has one level. "
-            "Use noise='auto', or give sigma as one number."
-        )
+def _stuck(data: Data) -> BoolArray:
+    """Long runs of one value in an otherwise lively series, which say nothing of the noise."""
+    ties = np.diff(data.y, prepend=np.nan) == 0
+    stuck = run_lengths(ties) >= LONG_RUN
+    rest = ~stuck & ~np.isnan(data.y)
+    is_lively = (
+        data.limits is None
+        and rest.sum() >= max(MIN_POINTS, stuck.sum() / 10)
+        and ties[rest].mean() < _FEW_TIES
+    )
+    return stuck & is_lively

@@ -1,21 +1,23 @@
 """The adaptive model's posterior over curves, and its saved form."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
 from scipy.special import ndtri
 
 from bayeswave._support.errors import one_of
-from bayeswave._support.types import Columns, FloatArray, Record
+from bayeswave._support.types import BoolArray, Columns, FloatArray, Record
 from bayeswave.adaptive.circle import Circle
+from bayeswave.adaptive.records import upgraded
 from bayeswave.adaptive.shrinkage.noise import GaussianNoise
 from bayeswave.adaptive.shrinkage.rules import apply_rule, inclusion
 from bayeswave.adaptive.uncertainty.assess import Uncertainty
-from bayeswave.adaptive.uncertainty.marginals import Marginals
+from bayeswave.adaptive.uncertainty.evidence import log_evidence
+from bayeswave.adaptive.uncertainty.marginals import Marginals, Splits
 from bayeswave.posterior.base import RULES, CurvePosterior
+from bayeswave.posterior.distribution import Largest
 from bayeswave.transforms import FilterBank
 from bayeswave.transforms.orthonormal import OrthonormalTransform
 from bayeswave.transforms.wavelets import wavelet_from_record, wavelet_to_record
@@ -29,33 +31,38 @@ class AdaptivePosterior(CurvePosterior):
     ----------
     curve : the posterior mean.
     working_values : the data with outliers tamed and gaps filled.
-    noise_kind, noise : what was found or stated; the kind is "level" for one scale per level.
-    residuals : the data less the mean, NaN in gaps.
+    residuals, aside : the data less the mean, NaN in gaps, and which were taken for glitches.
+    noise, is_heavy : what was found or stated about the noise.
+    level_power : its variance in each level of the leading wavelet, finest first.
+    noise_in_words : lines for the summary.
     wavelet_weights : each wavelet's average weight.
     bank, circle : the leading wavelet and the levels, in which coefficients are reported.
-    find_uncertainty, find_evidence : called at most once, and never for the mean alone.
+    saved_evidence : what `log_evidence` gave, if the fit was loaded.
     """
 
     kind: ClassVar[str] = "adaptive"
 
     curve: FloatArray
     working_values: FloatArray
-    noise_kind: str
-    noise: GaussianNoise
     residuals: FloatArray
+    aside: BoolArray
+    noise: GaussianNoise
+    level_power: FloatArray
+    is_heavy: bool
+    noise_in_words: dict[str, str]
     wavelet_weights: dict[str, float]
     bank: FilterBank
     circle: Circle
-    find_uncertainty: Callable[[], Uncertainty]
-    find_evidence: Callable[[OrthonormalTransform], tuple[float, float]]
+    uncertainty: Uncertainty
+    saved_evidence: tuple[float, float] | None = None
 
     @property
     def mean(self) -> FloatArray:
         return self.curve
 
-    @property
+    @cached_property
     def sd(self) -> FloatArray:
-        return self._uncertainty.marginals.sd
+        return self.uncertainty.marginals.sd
 
     @property
     def sigma(self) -> float:
@@ -64,6 +71,13 @@ class AdaptivePosterior(CurvePosterior):
     @property
     def noise_level(self) -> FloatArray:
         return self.noise.scale
+
+    @property
+    def set_aside(self) -> BoolArray:
+        return self.aside
+
+    def noise_spectrum(self, frequencies: FloatArray) -> FloatArray:
+        return self.noise.power_at(frequencies)
 
     def log_likelihood(self, scale: float) -> float:
         """That of a simpler stand-in model: see `log_evidence`."""
@@ -74,42 +88,48 @@ class AdaptivePosterior(CurvePosterior):
         if one_of("rule", rule, RULES) == "mean":
             return self.curve
         if rule == "median":
-            return self.curve + self._uncertainty.marginals.deviation(0.0)
+            return self.curve + self.uncertainty.marginals.deviation(0.0)
         circle = self.circle
         observed, mean = (
             self.bank.analyse(circle.extend(series), circle.levels)
             for series in (self.working_values, self.curve)
         )
-        for level, profile in enumerate(self._uncertainty.level_sd[:0:-1]):
+        for level, profile in enumerate(self.uncertainty.level_sd[:0:-1]):
             sd = circle.extend(self._interpolate(profile, np.arange(circle.n, dtype=float)))
             mean[level] = apply_rule(rule, observed[level], mean[level], sd) - mean[level]
         return self.curve + circle.fold(self.bank.synthesise(mean))
 
     def exact_interval(self, prob: float) -> tuple[FloatArray, FloatArray]:
-        score, marginals = ndtri((1 - prob) / 2), self._uncertainty.marginals
-        return self.curve + marginals.deviation(score), self.curve + marginals.deviation(-score)
+        return self._between_scores(-ndtri((1 - prob) / 2))
+
+    def simultaneous_interval(self, prob: float, largest: Largest) -> tuple[FloatArray, FloatArray]:
+        """Equal tails at every point, so that one doubtful spike does not widen the whole band."""
+        score = largest(lambda size, rng: np.abs(self._scores(size, rng)))
+        return self._between_scores(max(score, -ndtri((1 - prob) / 2)))
 
     def draw(self, size: int, rng: np.random.Generator) -> FloatArray:
-        bands = [sd * rng.standard_normal((size, sd.size)) for sd in self._band_sd]
-        scores = self._transform.inverse(bands) / self._copula_sd
-        return self.curve + self._uncertainty.marginals.deviation(scores)
+        return self.curve + self.uncertainty.marginals.deviation(self._scores(size, rng))
 
     def draw_observations(self, size: int, rng: np.random.Generator) -> FloatArray:
         curves = self.draw(size, rng)
-        if self.noise_kind != "heavy":
+        if not self.is_heavy:
             return curves + self.noise.draw(size, rng)
         # No family of tails is assumed: each draw is the posterior noise of a random point.
         donors = rng.choice(np.flatnonzero(~np.isnan(self.residuals)), curves.shape)
         errors = self.residuals[donors] + self.sd[donors] * rng.standard_normal(curves.shape)
-        return curves + errors * self.noise.scale / self.noise.scale[donors]
+        errors *= self.noise.scale / self.noise.scale[donors]
+        if (
+            self.noise.spectrum is not None
+        ):  # Only the glitches are independent of their neighbours.
+            errors = np.where(self.aside[donors], errors, self.noise.draw(size, rng))
+        return curves + errors
 
     def hyperparameters(self, scale: float) -> Columns:
         means = self._transform.forward(self.curve)[1:]
         pairs = zip(means, self._band_sd[1:], strict=True)
-        power = self.noise.power(self.bank, self.circle.levels)[::-1]
         return {
             "level": np.array(self._transform.levels),
-            "sigma": scale * self.sigma * np.sqrt(power),
+            "sigma": scale * self.sigma * np.sqrt(self.level_power[::-1]),
             "inclusion": np.array([inclusion(mean, sd).mean() for mean, sd in pairs]),
         }
 
@@ -130,35 +150,30 @@ class AdaptivePosterior(CurvePosterior):
     def describe(self) -> dict[str, str]:
         ranked = sorted(self.wavelet_weights.items(), key=lambda pair: -pair[1])
         weighted = ", ".join(f"{name} {weight:.0%}" for name, weight in ranked)
-        scale = self.noise.scale
-        outliers = np.count_nonzero(np.abs(self.residuals) > 5 * scale)
-        noise = {
-            "heavy": f"heavy-tailed (outliers: {outliers} beyond 5 sigma)",
-            "correlated": f"correlated (lag-one correlation {self.noise.correlation:.2f})",
-            "varying": f"varying (by a factor of {scale.max() / scale.min():.1f})",
-            "level": "correlated (one scale per level)",
-        }
         return {
-            "noise": noise.get(self.noise_kind, self.noise_kind),
+            **self.noise_in_words,
             "wavelet": weighted if len(ranked) > 1 else ranked[0][0],
             "levels": str(self.circle.levels),
             "boundary": self._boundary,
         }
 
     def to_record(self) -> Record:
-        marginals, level_sd = self._uncertainty
+        marginals, level_sd = self.uncertainty
         return {
             "mean": self.curve,
-            "sd": marginals.sd,
+            "spread": marginals.spread,
             "skew": marginals.skew,
             "tail": marginals.tail,
+            "splits": list(marginals.splits),
             "level_sd": level_sd,
             "working_values": self.working_values,
             "residuals": self.residuals,
-            "noise_kind": self.noise_kind,
+            "set_aside": self.aside,
             "noise_scale": self.noise.scale,
-            "noise_correlation": self.noise.correlation,
-            "noise_level_power": self.noise.level_power,
+            "noise_spectrum": self.noise.spectrum,
+            "noise_level_power": self.level_power,
+            "is_heavy": self.is_heavy,
+            "noise_in_words": self.noise_in_words,
             "wavelet_weights": self.wavelet_weights,
             "wavelet": wavelet_to_record(self.bank.wavelet),
             "boundary": self._boundary,
@@ -168,36 +183,46 @@ class AdaptivePosterior(CurvePosterior):
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
-        marginals = Marginals(record["sd"], record["skew"], record["tail"])
+        record = upgraded(record)
+        marginals = Marginals(
+            record["spread"], record["skew"], record["tail"], Splits(*record["splits"])
+        )
         level_sd = record["level_sd"]
         return cls(
             curve=record["mean"],
             working_values=record["working_values"],
-            noise_kind=record["noise_kind"],
-            noise=GaussianNoise(
-                record["noise_scale"], record["noise_correlation"], record["noise_level_power"]
-            ),
             residuals=record["residuals"],
+            aside=record["set_aside"],
+            noise=GaussianNoise(record["noise_scale"], record["noise_spectrum"]),
+            level_power=record["noise_level_power"],
+            is_heavy=record["is_heavy"],
+            noise_in_words=record["noise_in_words"],
             wavelet_weights=record["wavelet_weights"],
             bank=FilterBank.of(wavelet_from_record(record["wavelet"])),
             circle=Circle(record["mean"].size, len(level_sd) - 1, record["boundary"] == "periodic"),
-            find_uncertainty=partial(Uncertainty, marginals, level_sd),
-            find_evidence=partial(
-                _saved_evidence, record["log_likelihood"], record["likelihood_count"]
-            ),
+            uncertainty=Uncertainty(marginals, level_sd),
+            saved_evidence=(record["log_likelihood"], record["likelihood_count"]),
         )
+
+    def _scores(self, size: int, rng: np.random.Generator) -> FloatArray:
+        """Draws from the copula: standard normal at each point."""
+        bands = [sd * rng.standard_normal((size, sd.size)) for sd in self._band_sd]
+        return self._transform.inverse(bands) / self._copula_sd
+
+    def _between_scores(self, score: float) -> tuple[FloatArray, FloatArray]:
+        lower, upper = (self.uncertainty.marginals.deviation(side * score) for side in (-1, 1))
+        return self.curve + lower, self.curve + upper
 
     @property
     def _boundary(self) -> str:
         return "periodic" if self.circle.periodic else "reflect"
 
     @cached_property
-    def _uncertainty(self) -> Uncertainty:
-        return self.find_uncertainty()
-
-    @cached_property
     def _evidence(self) -> tuple[float, float]:
-        return self.find_evidence(self._transform)
+        values = self.curve + self.residuals
+        return self.saved_evidence or log_evidence(
+            values, self.working_values, self.noise, self._transform
+        )
 
     @cached_property
     def _transform(self) -> OrthonormalTransform:
@@ -210,7 +235,7 @@ class AdaptivePosterior(CurvePosterior):
         """The standard deviation of each coefficient of the orthonormal transform."""
         n, count = self.circle.n, self.circle.n >> self.circle.levels
         positions = [(np.arange(count) + 0.5) * n / count, *self._transform.positions()]
-        return list(map(self._interpolate, self._uncertainty.level_sd, positions))
+        return list(map(self._interpolate, self.uncertainty.level_sd, positions))
 
     @cached_property
     def _copula_sd(self) -> FloatArray:
@@ -218,7 +243,3 @@ class AdaptivePosterior(CurvePosterior):
 
     def _interpolate(self, profile: FloatArray, positions: FloatArray) -> FloatArray:
         return np.interp(positions, np.linspace(0, self.circle.n - 1, profile.size), profile)
-
-
-def _saved_evidence(value: float, count: float, _: OrthonormalTransform) -> tuple[float, float]:
-    return value, count

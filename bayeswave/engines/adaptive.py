@@ -1,9 +1,13 @@
 """The default model answers through its trained networks."""
 
+import numpy as np
+
 from bayeswave.adaptive import AdaptivePosterior, fit_adaptive
+from bayeswave.adaptive.series import TOLD_OF_COUNTS
 from bayeswave.data import Data
 from bayeswave.engines.base import Engine
 from bayeswave.models import Adaptive
+from bayeswave.models.adaptive import TRAITS
 
 
 class AdaptiveEngine(Engine):
@@ -16,16 +20,42 @@ class AdaptiveEngine(Engine):
                 "The adaptive model is translation invariant by design. For transform='dwt' "
                 "choose a paper's model, such as model='bivariate_t'."
             )
+        sigma, traits, named = self.options.sigma, self.model.traits, f"noise={self.model.noise!r}"
+        if traits is None or sigma is None:
+            return
+        if isinstance(sigma, str):
+            if "correlated" not in traits:
+                raise ValueError(
+                    f"sigma='level' describes correlated noise, but {named}. "
+                    "Leave out sigma, or use noise='correlated'."
+                )
+        elif "varying" in traits and np.ndim(sigma) == 0:
+            raise ValueError(
+                f"One number for sigma fixes the noise level, but {named}. "
+                "Leave out sigma to learn the level, or give an error bar for each point."
+            )
 
     def infer(self, data: Data) -> AdaptivePosterior:
-        options, sigma = self.options, self.options.sigma
-        if sigma is not None and not isinstance(sigma, str):
-            sigma = 1.0 if data.error_bars is None else data.error_bars
+        options, traits = self.options, self.model.traits
+        bars = options.sigma if isinstance(options.sigma, np.ndarray) else None
+        if traits == frozenset() and bars is not None and np.nanmax(bars) > np.nanmin(bars):
+            raise ValueError(
+                "The error bars in sigma differ from point to point, but noise='white' has one "
+                "level. Use noise='auto', or give sigma as one number."
+            )
+        known = data.noise_mode == "known" and not data.has_ties and data.limits is None
+        if traits is None and (known or isinstance(options.sigma, str)):
+            traits = frozenset(() if known else {"correlated"})
+        told = {} if traits is None else {trait: trait in traits for trait in TRAITS}
+        if known:  # Error bars say how the level changes.
+            told["varying"] = False
+        elif data.limits is not None:
+            told = TOLD_OF_COUNTS
         return fit_adaptive(
-            data.y,
-            noise=self.model.noise,
+            data,
+            told,
+            known=known,
             wavelet=options.wavelet,
             levels=options.levels,
-            boundary=options.boundary,
-            sigma=sigma,
+            periodic=options.boundary == "periodic",
         )

@@ -7,7 +7,10 @@ from typing import ClassVar
 from bayeswave._support.errors import one_of
 from bayeswave.models.base import CurveModel
 
-NOISES = ("auto", "white", "heavy", "correlated", "varying")
+TRAITS = ("heavy", "correlated", "varying")
+"""The ways in which noise can differ from white."""
+
+NOISES = ("auto", "white", *TRAITS)
 
 
 @dataclass(frozen=True)
@@ -19,16 +22,30 @@ class Adaptive(CurveModel):
 
     Parameters
     ----------
-    noise : {"auto", "white", "heavy", "correlated", "varying"}
-        Independent Gaussian noise of one size; noise with outliers; first-order autoregressive
-        noise; or noise whose size changes along the series. `"auto"` decides from the data.
+    noise : str or tuple of str
+        ``"auto"`` learns the noise from the data. Otherwise name the traits that it has, and it is
+        taken to have no others: ``"heavy"`` (outliers, and glitches up to three points wide),
+        ``"correlated"`` (any smooth spectrum) and ``"varying"`` (a size that changes along the
+        series), alone or together as in ``("heavy", "correlated")``. ``"white"`` has none.
     """
 
-    noise: str = "auto"
+    noise: str | tuple[str, ...] = "auto"
     name: ClassVar[str] = "adaptive"
     engine: ClassVar[str] = "adaptive"
     methods: ClassVar[Mapping[str, str]] = {"eb": "networks"}
+    families: ClassVar[tuple[str, ...]] = ("gaussian", "poisson", "binomial")
     takes_error_bars: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
-        one_of("noise", self.noise, NOISES)
+        if not isinstance(self.noise, tuple | list | set | frozenset):
+            one_of("noise", self.noise, NOISES)
+            return
+        named = {one_of("trait of the noise", trait, TRAITS) for trait in self.noise}
+        object.__setattr__(self, "noise", tuple(trait for trait in TRAITS if trait in named))
+
+    @property
+    def traits(self) -> frozenset[str] | None:
+        """Those of the noise, or None if they are to be learnt."""
+        if self.noise == "auto":
+            return None
+        return frozenset([self.noise] if isinstance(self.noise, str) else self.noise) - {"white"}

@@ -1,12 +1,10 @@
 import numpy as np
 import pytest
-
-from bayeswave.adaptive import fit_adaptive
-from bayeswave.adaptive.noise.diagnosis import NOISE_KINDS
+from support import NOISE_KINDS, adaptive_fit
 
 
-def covered(posterior, truth):
-    lower, upper = posterior.exact_interval(0.95)
+def covered(fit, truth):
+    lower, upper = fit.band(0.95)
     return (lower <= truth) & (truth <= upper)
 
 
@@ -17,7 +15,7 @@ def test_the_band_covers_scattered_missing_points(simulate, signal, kind):
     for seed in range(3):
         truth, values = simulate(signal, kind, seed=seed)
         missing = np.random.default_rng(seed).random(truth.size) < 0.1
-        hits += list(covered(fit_adaptive(np.where(missing, np.nan, values)), truth)[missing])
+        hits += list(covered(adaptive_fit(np.where(missing, np.nan, values)), truth)[missing])
     assert np.mean(hits) >= 0.9
 
 
@@ -25,7 +23,7 @@ def test_the_band_covers_scattered_missing_points(simulate, signal, kind):
 def test_missing_points_do_not_bias_the_noise(simulate, share):
     values = simulate(n=2048)[1]
     values[np.random.default_rng(1).random(2048) < share] = np.nan
-    assert fit_adaptive(values).sigma == pytest.approx(1, rel=0.08)
+    assert adaptive_fit(values).sigma == pytest.approx(1, rel=0.08)
 
 
 def test_inference_follows_curvature_that_a_straight_line_misses():
@@ -33,7 +31,7 @@ def test_inference_follows_curvature_that_a_straight_line_misses():
     values = truth + np.random.default_rng(0).standard_normal(1000)
     missing = np.arange(1000) % 100 >= 94
     missing[-6:] = False
-    mean = fit_adaptive(np.where(missing, np.nan, values)).mean
+    mean = adaptive_fit(np.where(missing, np.nan, values)).mean
     line = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), truth[~missing])
     assert np.mean((mean - truth)[missing] ** 2) < 0.3 * np.mean((line - truth[missing]) ** 2)
 
@@ -41,12 +39,12 @@ def test_inference_follows_curvature_that_a_straight_line_misses():
 @pytest.mark.parametrize("gap", [slice(0, 80), slice(450, 550), slice(924, None)])
 def test_the_band_widens_into_a_long_gap(simulate, gap):
     truth, values = simulate("HeaviSine")
-    whole = fit_adaptive(values)
+    whole = adaptive_fit(values)
     values[gap] = np.nan
-    posterior = fit_adaptive(values)
-    assert posterior.sd[gap].max() > 3 * whole.sd[gap].max()
-    assert posterior.sd[gap].min() < 0.6 * posterior.sd[gap].max()
-    assert covered(posterior, truth)[gap].mean() > 0.85
+    fit = adaptive_fit(values)
+    assert fit.sd[gap].max() > 3 * whole.sd[gap].max()
+    assert fit.sd[gap].min() < 0.6 * fit.sd[gap].max()
+    assert covered(fit, truth)[gap].mean() > 0.85
 
 
 @pytest.mark.parametrize("boundary", ["reflect", "periodic"])
@@ -54,6 +52,12 @@ def test_the_band_widens_into_a_long_gap(simulate, gap):
 def test_a_series_that_is_nearly_all_missing_stays_in_range(seen, boundary):
     values = np.full(512, np.nan)
     values[seen] = np.random.default_rng(0).standard_normal(512)[seen]
-    posterior = fit_adaptive(values, boundary=boundary)
-    assert np.abs(posterior.mean).max() < 2 * np.nanmax(np.abs(values))
-    assert np.all((posterior.sd > 0.05) & (posterior.sd < 20))
+    fit = adaptive_fit(values, boundary=boundary)
+    assert np.abs(fit.mean).max() < 2 * np.nanmax(np.abs(values))
+    assert np.all((fit.sd > 0.05) & (fit.sd < 20))
+
+
+def test_gaps_in_a_huge_signal_do_not_pass_for_noise(simulate):
+    values = simulate("HeaviSine", snr=3e4)[1]
+    values[np.random.default_rng(1).random(1024) < 0.2] = np.nan
+    assert adaptive_fit(values).sigma == pytest.approx(1, rel=0.15)

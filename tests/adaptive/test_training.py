@@ -1,49 +1,80 @@
 from dataclasses import replace
+from functools import partial
 
+import jax
 import numpy as np
 import pytest
 
-from bayeswave.adaptive.network import Network, trained
-from bayeswave.adaptive.training.optimiser import zero_gradient
-from bayeswave.adaptive.training.stages import STAGES
+from bayeswave.adaptive.network import WEIGHTS_FOLDER, shipped
+from bayeswave.adaptive.reading.features import describe
+from bayeswave.adaptive.shrinkage.noise import GaussianNoise
+from bayeswave.adaptive.shrinkage.spectral import spectra, to_frequencies
+from bayeswave.adaptive.stages import Stages
+from bayeswave.adaptive.training import __main__ as command
+from bayeswave.adaptive.training import loop, reader_loss, shrinkage_loss
+from bayeswave.adaptive.training.courses import COURSES
+from bayeswave.adaptive.training.noises import draw_noise
+from bayeswave.adaptive.training.simulate import draw_example
+from bayeswave.transforms import named_bank
 
 
-def mean_loss(stage, network, examples):
-    gradient = zero_gradient(network)
-    return np.mean([stage.loss(gradient, network, *example) for example in examples])
+def stacked(lessons):
+    return jax.tree.map(lambda *parts: np.array(parts, np.float32), *lessons)
 
 
-def untrained(stage):
-    return replace(stage, steps=0, pool=0).train(np.random.default_rng(0))[0]
+@pytest.fixture(scope="module")
+def stages():
+    return Stages(replace(draw_example(100, np.random.default_rng(3)).series, observed=None))
 
 
-# The outlier networks' gradient ignores the gate's clipping and adds a variance term, on purpose.
-@pytest.mark.parametrize("name", [name for name in STAGES if "outliers" not in name])
-def test_gradients_match_finite_differences(name):
-    stage = STAGES[name]
-    network, example = untrained(stage), stage.draw(np.random.default_rng(5))
-    gradient = zero_gradient(network)
-    stage.loss(gradient, network, *example)
-    for layer, slope in zip(Network._fields, gradient, strict=True):
-        step = 1e-3 * slope / np.linalg.norm(slope)
-        ahead, behind = (
-            mean_loss(stage, network._replace(**{layer: getattr(network, layer) + move}), [example])
-            for move in (step, -step)
-        )
-        assert (ahead - behind) / 2 == pytest.approx(np.sum(slope * step), rel=0.05)
+def test_the_reader_that_is_trained_is_the_one_that_fits(stages):
+    seen = stacked([describe(stages.series, stages.after_spectral)])
+    trained = jax.jit(reader_loss.reader_outputs)(shipped("finish"), seen)
+    pairs = zip(jax.tree.leaves(trained), jax.tree.leaves(stages.finished.outputs), strict=True)
+    for ours, theirs in pairs:
+        np.testing.assert_allclose(ours[0], theirs, atol=2e-3, rtol=1e-4)
 
 
-@pytest.mark.parametrize("name", STAGES)
+def test_the_shrinkage_that_is_trained_is_the_one_that_fits(stages):
+    problem, pilot = stages.posed.problem, stages.first.curve
+    change = shrinkage_loss.wavelet_change(shipped("second"), shrinkage_loss.views(problem, pilot))
+    np.testing.assert_allclose(change, stages.second - pilot, atol=1e-3)
+    change = shrinkage_loss.spectral_change(shipped("spectral"), spectra(problem, stages.second))
+    np.testing.assert_allclose(
+        change, to_frequencies(stages.sharpened - stages.second, False), atol=1e-3
+    )
+
+
+def test_simulated_noise_has_the_spectrum_that_it_is_labelled_with():
+    rng, bank = np.random.default_rng(0), named_bank("db2")
+    for _ in range(30):
+        noise = draw_noise({"correlated"}, np.zeros(2**14), rng)
+        expected = GaussianNoise.from_knots(noise.level, noise.log_spectrum).power(bank, 3)
+        np.testing.assert_allclose(bank.analyse(noise.errors, 3).var(axis=1), expected, rtol=0.35)
+
+
+@pytest.mark.parametrize("name", COURSES)
 def test_shipped_networks_have_the_trained_shape_and_beat_untrained_ones(name):
-    stage, rng = STAGES[name], np.random.default_rng(6)
-    examples = [stage.draw(rng) for _ in range(2 if name == "diagnosis" else 40)]
-    fresh = untrained(stage)
-    assert [layer.shape for layer in trained(name)] == [layer.shape for layer in fresh]
-    assert mean_loss(stage, trained(name), examples) < mean_loss(stage, fresh, examples)
+    course, rng = COURSES[name], np.random.default_rng(6)
+    lessons = [course.draw(shipped, 128, rng) for _ in range(30)]
+    batch = stacked([each for each in lessons if len(each[0][0]) == len(lessons[0][0][0])])
+    fresh = course.start(shipped, batch[0], rng)
+    assert {k: v.shape for k, v in fresh.items()} == {k: v.shape for k, v in shipped(name).items()}
+    loss = jax.jit(course.loss)
+    assert loss(shipped(name), *batch)[0] < loss(fresh, *batch)[0]
 
 
 def test_training_lowers_the_loss():
-    stage, rng = STAGES["local_scale"], np.random.default_rng(7)
-    examples = [stage.draw(rng) for _ in range(20)]
-    network = replace(stage, steps=300, batch=2).train(rng)[0]
-    assert mean_loss(stage, network, examples) < 0.8 * mean_loss(stage, untrained(stage), examples)
+    course, rng = COURSES["first"], np.random.default_rng(7)
+    batch = next(loop.batches(lambda _, rng: partial(course.draw, shipped, 64)(rng), 1, 1, rng))[0]
+    weights = course.start(shipped, batch[0], rng)
+    history = list(loop.train(weights, course.loss, iter(lambda: (batch, True), None), 100, 0.01))
+    assert history[-1]["curve"] < history[0]["curve"] - 0.3
+
+
+def test_the_command_writes_where_it_is_told(tmp_path):
+    installed = (WEIGHTS_FOLDER / "spectral.npz").read_bytes()
+    command.main(["spectral", "--steps", "2", "--resume", "--output", str(tmp_path / "new")])
+    assert (WEIGHTS_FOLDER / "spectral.npz").read_bytes() == installed
+    with np.load(tmp_path / "new" / "spectral.npz") as written:
+        assert 0 < np.abs(written["hidden"] - shipped("spectral")["hidden"]).max() < 0.01

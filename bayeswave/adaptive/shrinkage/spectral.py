@@ -8,7 +8,7 @@ from scipy import fft
 from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.filters import moving_average
 from bayeswave.adaptive.network import Network, SingleArray, length_input
-from bayeswave.adaptive.shrinkage.passes import Problem
+from bayeswave.adaptive.shrinkage.wavelets import Problem
 
 _ENERGY_CAP = 2500.0  # Keeps every input inside the range that the network was trained on.
 _REACHES = (4, 16, 64)  # In frequencies: a line, its skirts and the background.
@@ -43,7 +43,7 @@ def spectra(problem: Problem, pilot: FloatArray) -> Spectra:
         to_frequencies(part, periodic) for part in (pilot - pilot.mean(), problem.values - pilot)
     )
     frequency = np.linspace(0, np.pi, kept.size)
-    variance = np.mean(noise.scale**2) * noise.spectrum(frequency)
+    variance = np.mean(noise.scale**2) * noise.power_at(frequency)
     kept_energy, left_energy, energy = (
         np.minimum(np.abs(part) ** 2 / variance, _ENERGY_CAP) for part in (kept, left, kept + left)
     )

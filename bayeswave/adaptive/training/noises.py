@@ -1,82 +1,173 @@
-"""The prior over the noise, as a simulator."""
+"""The prior over additive noise, as a simulator. Its traits are drawn one by one, and combine."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy.signal import lfilter
+from scipy import ndimage, signal
 
-from bayeswave._support.types import FloatArray
-from bayeswave.adaptive.training.prior import log_uniform, smooth_curve, standardised
+from bayeswave._support.types import BoolArray, FloatArray
+from bayeswave.adaptive.shrinkage.noise import FREQUENCIES, KNOTS, GaussianNoise
+from bayeswave.adaptive.training.curves import log_uniform, smooth_curve, standardised
+from bayeswave.models.adaptive import TRAITS
+
+# A draw from a heavy tail counts as a glitch beyond this many times the noise's size.
+_WILD = 4.0
+# Averages a spectrum about each knot, with weights that fall to zero at the next one.
+_AT_KNOTS = np.array([np.interp(FREQUENCIES, KNOTS, unit) for unit in np.eye(KNOTS.size)])
+_AT_KNOTS /= _AT_KNOTS.sum(axis=1, keepdims=True)
 
 
 class SimulatedNoise(NamedTuple):
     """A draw of noise, and what a fit should find out about it.
 
-    `efficient` is the noise of the ideal pseudo-data, and `scale` its standard deviation.
+    `efficient` is the noise of the ideal cleaned data: for errors e with score s(e) and Fisher
+    information I it is s(e) / I, whose standard deviation is `level`.
     """
 
     errors: FloatArray
     efficient: FloatArray
-    scale: FloatArray
-    correlation: float = 0.0
+    glitches: BoolArray
+    level: FloatArray
+    log_spectrum: FloatArray
 
 
-def draw_noise(kind: str, truth: FloatArray, rng: Generator) -> SimulatedNoise:
-    """Noise of one kind whose scale is 1, or has a geometric mean of 1."""
-    if kind == "heavy":
-        return (_student if rng.random() < 0.65 else _contaminated)(truth.size, rng)
-    if kind == "correlated":
-        return _autoregressive(truth.size, rng)
-    scale = _changing_scale(truth, rng) if kind == "varying" else np.ones(truth.size)
-    errors = scale * rng.standard_normal(truth.size)
-    return SimulatedNoise(errors, errors, scale)
+def draw_traits(rng: Generator) -> set[str]:
+    """Noise is white about four times in ten. Otherwise it often has several traits."""
+    if rng.random() < 0.28:
+        return set()
+    return {
+        trait
+        for trait, share in zip(TRAITS, (0.42, 0.56, 0.43), strict=True)
+        if rng.random() < share
+    }
 
 
-def _student(n: int, rng: Generator) -> SimulatedNoise:
+def draw_noise(traits: Collection[str], truth: FloatArray, rng: Generator) -> SimulatedNoise:
+    """Noise with these traits, whose level has a root mean square of 1."""
+    n = truth.size
+    level = _changing_level(truth, rng) if "varying" in traits else np.ones(n)
+    core, spectrum = (
+        _correlated(n, rng) if "correlated" in traits else (rng.standard_normal(n), None)
+    )
+    errors, efficient, glitches = core, core, np.zeros(n, bool)
+    if "heavy" in traits and spectrum is None and rng.random() < 0.6:
+        errors, efficient = _student(n, rng)
+        glitches = np.abs(errors) > _WILD
+    elif "heavy" in traits:
+        spikes = _glitches(n, rng)
+        # A glitch may scale with the noise, or have a size of its own.
+        spikes /= np.clip(level, 0.1, 2) if rng.random() < 0.5 else 1
+        errors, glitches = core + spikes, spikes != 0
+    log_spectrum = np.zeros(KNOTS.size) if spectrum is None else np.log(_AT_KNOTS @ spectrum)
+    return SimulatedNoise(level * errors, level * efficient, glitches, level, log_spectrum)
+
+
+def _student(n: int, rng: Generator) -> tuple[FloatArray, FloatArray]:
     df = log_uniform(1.5, 6, rng)
     draws = rng.standard_t(df, n)
     root_information = np.sqrt((df + 1) / (df + 3))
-    score = (df + 1) * draws / (df + draws**2)
-    return SimulatedNoise(draws * root_information, score / root_information, np.ones(n))
+    return draws * root_information, (df + 1) * draws / (df + draws**2) / root_information
 
 
-def _contaminated(n: int, rng: Generator) -> SimulatedNoise:
-    """Gaussian noise with a few wild points, now and then all on one side."""
-    wild = rng.random(n) < log_uniform(0.003, 0.1, rng)
-    wild[rng.integers(n)] = True
-    sizes = log_uniform(5, 100, rng) * (rng.uniform(0, 1) + np.abs(rng.standard_normal(n)))
-    signs = rng.choice([-1, 1], n if rng.random() < 0.75 else 1)
-    core = rng.standard_normal(n)
-    return SimulatedNoise(
-        core + wild * signs * sizes, core * ~wild / (1 - wild.mean() / 2), np.ones(n)
-    )
+def _glitches(n: int, rng: Generator) -> FloatArray:
+    """Wild points one to three rows wide, now and then all on one side, or enormous."""
+    count = max(rng.poisson(n * log_uniform(0.001, 0.05, rng)), 1)
+    size = log_uniform(6, 150, rng) if rng.random() < 0.87 else log_uniform(150, 2e4, rng)
+    sizes = size * (0.7 + rng.uniform(0, 1.2) * np.abs(rng.standard_normal(count)))
+    sizes *= rng.choice([-1, 1], count if rng.random() < 0.65 else 1)
+    widths = rng.integers(1, 4, count) if rng.random() < 0.3 else np.ones(count, int)
+    starts, spikes, ragged = rng.integers(n, size=count), np.zeros(n + 2), rng.random() < 0.6
+    if rng.random() < 0.2:  # Instruments misbehave as they start and stop.
+        starts[0] = rng.choice([0, n - widths[0]])
+    for offset in range(3):
+        heights = sizes * (rng.uniform(0.4, 1, count) if ragged else 1)
+        spikes[starts[widths > offset] + offset] = heights[widths > offset]
+    return spikes[:n]
 
 
-def _autoregressive(n: int, rng: Generator) -> SimulatedNoise:
-    correlation = rng.uniform(0.25, 0.92) if rng.random() < 0.9 else rng.uniform(-0.7, -0.25)
-    innovations = np.sqrt(1 - correlation**2) * rng.standard_normal(n + 60)
-    errors = lfilter([1], [1, -correlation], innovations)[60:]
-    return SimulatedNoise(errors, errors, np.ones(n), correlation)
+def _correlated(n: int, rng: Generator) -> tuple[FloatArray, FloatArray]:
+    """Noise of variance 1, and its power at `FREQUENCIES`."""
+    w, floor, resampled = FREQUENCIES, log_uniform(1e-3, 0.15, rng), None
+    match rng.choice(["memory", "pink", "filter", "resample"], p=[0.28, 0.27, 0.35, 0.1]):
+        case "memory":
+            pole = (
+                rng.triangular(0.2, 0.45, 0.93) if rng.random() < 0.92 else rng.uniform(-0.7, -0.25)
+            )
+            power = 1 / (1 + pole**2 - 2 * pole * np.cos(w))
+        case "pink":
+            knee = 2 * np.pi / log_uniform(12, 200, rng)
+            power = np.hypot(w, knee) ** -rng.triangular(0.4, 1, 1.4)
+        case "filter":
+            power = _low_pass(rng)
+        case _:
+            factor, order = log_uniform(1.2, 4, rng), int(rng.choice([0, 1, 3], p=[0.2, 0.4, 0.4]))
+            places = rng.uniform(4, 5) + np.arange(n) / factor
+            resampled = ndimage.map_coordinates(rng.standard_normal(n + 10), [places], order=order)
+            power = factor * _interpolation_power(factor, order)
+            resampled /= np.sqrt(power.mean())
+    floor = floor if rng.random() < 0.45 else 1e-5
+    spectrum = (1 - floor) * power / power.mean() + floor
+    if resampled is None:
+        return GaussianNoise(np.ones(n), spectrum).draw(1, rng)[0], spectrum
+    return np.sqrt(1 - floor) * resampled + np.sqrt(floor) * rng.standard_normal(n), spectrum
 
 
-def _changing_scale(truth: FloatArray, rng: Generator) -> FloatArray:
-    """A scale that drifts, ramps, switches, or follows the curve as that of counts does."""
+def _low_pass(rng: Generator) -> FloatArray:
+    """The power that passes one of the smoothing filters that instruments apply."""
+    w = FREQUENCIES
+    match rng.integers(6):
+        case 0:
+            taps = np.ones(int(log_uniform(2, 11, rng)))
+        case 1:
+            return np.cos(w / 2) ** (2 * int(log_uniform(1, 9, rng)))
+        case 2:
+            return np.exp(-((w * log_uniform(0.45, 2.5, rng)) ** 2))
+        case 3:
+            taps = signal.savgol_coeffs(2 * rng.integers(2, 9) + 1, 2)
+        case _:
+            cutoff = np.pi * log_uniform(0.2, 0.85, rng)
+            return 1 / (
+                1 + (np.tan(w / 2) / np.tan(cutoff / 2)) ** (2 * int(log_uniform(1, 20, rng)))
+            )
+    return np.abs(np.polyval(taps, np.exp(1j * w))) ** 2
+
+
+def _interpolation_power(factor: float, order: int) -> FloatArray:
+    """The response of a spline through points `factor` rows apart, with its nearest aliases."""
+    w = factor * (FREQUENCIES + 2 * np.pi * np.arange(-4, 5)[:, None])
+    response = np.sinc(w / 2 / np.pi) ** (order + 1) / (1 if order < 3 else (2 + np.cos(w)) / 3)
+    return np.sum(response**2, axis=0)
+
+
+def _changing_level(truth: FloatArray, rng: Generator) -> FloatArray:
+    """A level that drifts, ramps, switches, rises at the ends, or follows the curve."""
     n = truth.size
-    time = np.linspace(0, 1, n)
-    match rng.choice(
-        ["drift", "wave", "ramp", "switch", "follow"], p=[0.25, 0.25, 0.15, 0.25, 0.1]
-    ):
-        case "drift":
-            shape = smooth_curve(n, rng, most_cycles=max(n / 200, 1))
+    rows, time = np.arange(float(n)), np.linspace(0, 1, n)
+    kinds = {"drift": 0.18, "wave": 0.12, "ramp": 0.1, "switch": 0.2, "ends": 0.1, "follow": 0.3}
+    kind = rng.choice(list(kinds), p=list(kinds.values()))
+    if kind == "follow" and np.ptp(truth) > 0:
+        height = (truth - truth.min()) / np.ptp(truth)
+        # Peaks point away from the quiet side, more often than not.
+        height = 1 - height if (np.median(height) > 0.5) == (rng.random() < 0.75) else height
+        power = 0.5 if rng.random() < 0.7 else 1.0
+        level = (height + log_uniform(1e-4 if rng.random() < 0.3 else 0.02, 0.3, rng)) ** power
+        level = np.maximum(level, level.max() / 300)
+        return level / np.sqrt(np.mean(level**2))
+    match kind:
         case "wave":
             shape = np.sin(log_uniform(3, 25, rng) * time + rng.uniform(0, 7))
         case "ramp":
-            shape = np.log(log_uniform(0.05, 2, rng) + time[:: rng.choice([-1, 1])])
+            shape = np.log(log_uniform(0.02, 2, rng) + time[:: rng.choice([-1, 1])])
         case "switch":
-            breaks = np.sort(rng.uniform(0.05, 0.95, rng.integers(1, 5)))
+            breaks = np.sort(rng.uniform(0.05, 0.95, int(log_uniform(1, max(n / 100, 4), rng))))
             shape = rng.standard_normal(breaks.size + 1)[np.searchsorted(breaks, time)]
+        case "ends":
+            shape = np.abs(time - rng.uniform(0.2, 0.8)) ** rng.uniform(1.5, 5)
+            shape = standardised(shape) + 0.2 * standardised(smooth_curve(rows, rng))
         case _:
-            window = np.hanning(max(n // 16, 3) + 2)
-            shape = np.tanh(standardised(np.convolve(truth - truth.mean(), window, "same")) / 2)
-    return np.exp(log_uniform(0.25, 1, rng) * np.clip(standardised(shape), -3, 3))
+            shape = smooth_curve(rows, rng, most_cycles=max(n / 100, 1))
+    spread = log_uniform(0.25, 0.9, rng) if rng.random() < 0.75 else rng.uniform(0.9, 1.7)
+    level = np.exp(spread * np.clip(standardised(shape), -3, 3.5))
+    return level / np.sqrt(np.mean(level**2))

@@ -1,19 +1,23 @@
-"""Everything about the posterior beyond its mean, worked out only when it is asked for."""
+"""From the last reading to the posterior's spread and shape, at observed points and in gaps."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
-from bayeswave._support.types import BoolArray, FloatArray
+from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.adaptive.circle import Circle
-from bayeswave.adaptive.network import trained
-from bayeswave.adaptive.noise.gaps import bridge, hidden_variance, run_lengths, shortfall
-from bayeswave.adaptive.noise.working import WorkingData
-from bayeswave.adaptive.shrinkage.passes import Problem
-from bayeswave.adaptive.uncertainty.marginals import Marginals, fit_marginals
-from bayeswave.adaptive.uncertainty.variance import posterior_variance, scaling_variance
+from bayeswave.adaptive.filters import local_mean
+from bayeswave.adaptive.reading.outputs import judged_levels
+from bayeswave.adaptive.reading.reader import Reading
+from bayeswave.adaptive.shrinkage.noise import GaussianNoise
+from bayeswave.adaptive.uncertainty.marginals import Marginals, Splits
 from bayeswave.transforms import named_bank
-from bayeswave.transforms.base import max_depth
+
+# A branch less likely than this is dropped: a reader is no better calibrated, and a fill code of
+# 1e36 must leave no trace in the band.
+_UNLIKELY = 0.005
 
 
 class Uncertainty(NamedTuple):
@@ -28,43 +32,52 @@ class Uncertainty(NamedTuple):
     level_sd: list[FloatArray]
 
 
-def assess(data: WorkingData, problem: Problem, mean: FloatArray) -> Uncertainty:
-    """The uncertainty of `mean`: that of a complete series, plus what the gaps add."""
-    circle = problem.circle
-    pointwise, coefficients = posterior_variance(problem, mean, trained("variance"))
-    marginals = fit_marginals(data, mean, pointwise, trained("marginals"), periodic=circle.periodic)
-    details, scaling = coefficients[:, : circle.n], scaling_variance(problem)
-    from_gaps = data.gap_variance
-    if (missing := np.isnan(data.values)).any():
-        hidden = _hidden_by_gaps(missing, mean, circle)
-        thinned = shortfall(marginals.sd**2, missing, data.noise.scale)
-        from_gaps = from_gaps + np.maximum(hidden.pointwise, thinned)
-        details += hidden.details
-        scaling += hidden.scaling
-    level_variances = [scaling * 2**circle.levels, *details[::-1]]
+def marginals_of(
+    reading: Reading, points: IntArray, everywhere: Callable[[FloatArray], FloatArray], sign: float
+) -> Marginals:
+    """`points` place the rows among all points, and `sign` is -1 if they were turned over."""
+    said, unit, glitch = reading.outputs, reading.unit, expit(reading.belief.glitch_logit)
+    spread = unit * np.sqrt(
+        (1 - glitch) * np.exp(2 * said.log_sds[0]) + glitch * np.exp(2 * said.log_sds[1])
+    )
+    rows = np.flatnonzero((glitch > _UNLIKELY) & (glitch < 1 - _UNLIKELY))
+    to_glitch = sign * (unit * (said.changes[1] - said.changes[0]))[rows]
+    trust = reading.belief.trust[rows]
+    lower, upper = np.sort([(trust - 1) * to_glitch, trust * to_glitch], axis=0)
+    splits = Splits(
+        points[rows], lower, upper, np.where(to_glitch < 0, glitch[rows], 1 - glitch[rows])
+    )
+    skew, tail = (everywhere(part.astype(float)) for part in (said.skew, said.tail))
+    return Marginals(everywhere(spread), sign * skew, tail, splits)
+
+
+def level_variances(
+    reading: Reading,
+    everywhere: Callable[[FloatArray], FloatArray],
+    noise: GaussianNoise,
+    levels: int,
+) -> FloatArray:
+    """The error's variance in each level at each point, finest first, and then in the remainder."""
+    power = noise.power(named_bank("db2"), levels + 1)
+    judged = judged_levels(reading.unit.size)
+    variances = np.empty((levels + 1, noise.scale.size))
+    for level in range(levels):
+        if level < judged:
+            variances[level] = everywhere(
+                (reading.unit * np.exp(reading.outputs.log_level_sds[:, level])) ** 2
+            )
+        else:  # Coarser levels are taken to keep the same share of their noise.
+            variances[level] = variances[level - 1] * power[level] / power[level - 1]
+    variances[levels] = power[levels] * np.exp(
+        local_mean(2 * np.log(noise.scale), 2 ** (levels - 1))
+    )
+    return variances
+
+
+def sampled_levels(variances: FloatArray, circle: Circle) -> list[FloatArray]:
+    """`level_variances` as `Uncertainty.level_sd`."""
     depths = [circle.levels, *range(circle.levels, 0, -1)]
-    level_sd = [
+    return [
         np.sqrt(row[np.linspace(0, circle.n - 1, (circle.n >> depth) + 2).round().astype(int)])
-        for row, depth in zip(level_variances, depths, strict=True)
+        for row, depth in zip(variances[::-1], depths, strict=True)
     ]
-    return Uncertainty(marginals.widened(from_gaps), level_sd)
-
-
-class _Hidden(NamedTuple):
-    """The variance that gaps add at each point, to each detail, and to the coarser remainder."""
-
-    pointwise: FloatArray
-    details: FloatArray
-    scaling: FloatArray
-
-
-def _hidden_by_gaps(missing: BoolArray, mean: FloatArray, circle: Circle) -> _Hidden:
-    # A long gap hides levels that are coarser than those shrunk.
-    longest = int(run_lengths(missing).max())
-    levels = max(circle.levels, min(longest.bit_length() + 2, max_depth(circle.n) + 1))
-    deep = Circle(circle.n, levels, circle.periodic)
-    hidden, taper = hidden_variance(mean, missing, deep), bridge(missing)
-    carry = named_bank("haar").squared().synthesise
-    pointwise, details = deep.fold(carry(hidden)), hidden[: circle.levels, : circle.n].copy()
-    hidden[: circle.levels] = 0
-    return _Hidden(taper * pointwise, details, taper * deep.fold(carry(hidden)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayeswave._support.types import FloatArray
-from bayeswave.adaptive.noise.working import WorkingData
+from bayeswave.adaptive.shrinkage.noise import GaussianNoise
 from bayeswave.transforms import FilterBank
 from bayeswave.transforms.base import Transform
 
@@ -11,19 +11,21 @@ _EM_STEPS = 30  # Fixed, so the cost is too: the likelihood levels off long befo
 _VARIANCE_RATIO = 4.0  # One normal for each doubling of the standard deviation.
 
 
-def log_evidence(data: WorkingData, transform: Transform) -> tuple[float, float]:
+def log_evidence(
+    values: FloatArray, filled: FloatArray, noise: GaussianNoise, transform: Transform
+) -> tuple[float, float]:
     """The log marginal likelihood of a stand-in, and how many coefficients it covers.
 
     The stand-in has the fit's noise and leading wavelet, and treats the details as independent,
     with a fitted scale mixture of normals for each level. Gaps count in proportion.
     """
-    missing = np.isnan(data.values)
-    details = transform.forward(np.where(missing, data.working_values, data.values))[1:]
-    power = data.noise.power(FilterBank.of(transform.wavelet), transform.depth)[::-1]
+    missing = np.isnan(values)
+    details = transform.forward(np.where(missing, filled, values))[1:]
+    power = noise.power(FilterBank.of(transform.wavelet), transform.depth)[::-1]
     places = np.arange(transform.n)
     total = 0.0
     for band, positions, level_power in zip(details, transform.positions(), power, strict=True):
-        variance = level_power * np.interp(positions, places, data.noise.scale**2)
+        variance = level_power * np.interp(positions, places, noise.scale**2)
         total += _mixture_log_likelihood(band**2 / variance) - np.log(variance).sum() / 2
     share = 1 - missing.mean()
     return float(share * total), float(share * sum(band.size for band in details))

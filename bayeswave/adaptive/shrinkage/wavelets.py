@@ -10,13 +10,12 @@ from bayeswave._support.compile import compiled
 from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.circle import Circle
 from bayeswave.adaptive.filters import moving_average
-from bayeswave.adaptive.network import Network, SingleArray, trained
+from bayeswave.adaptive.network import Network, SingleArray
 from bayeswave.adaptive.shrinkage.context import Context, describe_coefficients
 from bayeswave.adaptive.shrinkage.noise import GaussianNoise
 from bayeswave.transforms import FilterBank
 
 WAVELETS = ("haar", "db2", "sym4", "sym10")  # From jumps to smooth oscillation.
-PASSES = ("first", "second")  # The names of their networks.
 
 
 class View(NamedTuple):
@@ -59,17 +58,6 @@ class Problem:
             observed, earlier, power, bank, self.circle, alone=len(self.banks) == 1
         )
         return View(observed, observed if earlier is None else earlier, noise_sd, context)
-
-
-def posterior_mean(problem: Problem, passes: Sequence[str] = PASSES) -> Estimate:
-    """Run the passes in turn, each taking the one before as its pilot.
-
-    The weights are those of the first pass, since later ones only weigh corrections.
-    """
-    curve, weights = refine(problem, None, trained(passes[0]))
-    for name in passes[1:]:
-        curve = refine(problem, curve, trained(name)).curve
-    return Estimate(curve, weights)
 
 
 def refine(problem: Problem, pilot: FloatArray | None, network: Network) -> Estimate:

@@ -1,0 +1,64 @@
+"""The stages of a fit. Read the noise, shrink the wavelet coefficients, and read again.
+
+Each network was trained on what the stages before it produce, so training walks this class too.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from bayeswave._support.types import FloatArray
+from bayeswave.adaptive.network import Library, Network, shipped
+from bayeswave.adaptive.reading.features import first_belief
+from bayeswave.adaptive.reading.reader import Reading, read
+from bayeswave.adaptive.series import Belief, Series
+from bayeswave.adaptive.shrinkage.spectral import sharpen_lines
+from bayeswave.adaptive.shrinkage.stand_in import StandIn, stand_in
+from bayeswave.adaptive.shrinkage.wavelets import Estimate, refine
+
+
+@dataclass(frozen=True, eq=False)
+class Stages:
+    """Each stage is worked out when it is first asked for, from those above it."""
+
+    series: Series
+    library: Library = shipped
+
+    @cached_property
+    def surveyed(self) -> Belief:
+        """The noise as it looks before anything is known of the curve."""
+        return read(self.series, first_belief(self.series), self.library("survey")).belief
+
+    @cached_property
+    def posed(self) -> StandIn:
+        return stand_in(self.series, self.surveyed)
+
+    @cached_property
+    def first(self) -> Estimate:
+        return refine(self.posed.problem, None, self._network("first"))
+
+    @cached_property
+    def second(self) -> FloatArray:
+        return refine(self.posed.problem, self.first.curve, self._network("second")).curve
+
+    @cached_property
+    def sharpened(self) -> FloatArray:
+        return sharpen_lines(self.posed.problem, self.second, self._network("spectral"))
+
+    @property
+    def after_spectral(self) -> Belief:
+        return self.surveyed._replace(
+            curve=self.series.at_rows(self.sharpened), earlier=self.surveyed.curve
+        )
+
+    @cached_property
+    def finished(self) -> Reading:
+        """The last word on the curve, its error and the noise."""
+        return read(self.series, self.after_spectral, self.library("finish"))
+
+    def shrunk_anew(self, posed: StandIn) -> Estimate:
+        """The two wavelet passes alone, on a problem in the user's own wavelet or levels."""
+        pilot, weights = refine(posed.problem, None, self._network("first"))
+        return Estimate(refine(posed.problem, pilot, self._network("second")).curve, weights)
+
+    def _network(self, name: str) -> Network:
+        return Network(**self.library(name))

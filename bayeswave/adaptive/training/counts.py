@@ -1,0 +1,85 @@
+"""The prior over counts, as a simulator."""
+
+import numpy as np
+from numpy.random import Generator
+
+from bayeswave._support.types import FloatArray
+from bayeswave.adaptive.series import TOLD_OF_COUNTS, Series
+from bayeswave.adaptive.shrinkage.noise import KNOTS
+from bayeswave.adaptive.training.curves import log_uniform
+from bayeswave.adaptive.training.designs import draw_error_bars
+from bayeswave.adaptive.training.example import Example
+from bayeswave.adaptive.training.noises import SimulatedNoise
+from bayeswave.data.count_scale import CountScale
+from bayeswave.data.counts.unequal import on_reference_scale
+from bayeswave.data.steadying import steadied_moments
+
+# The noise is labelled as that of at least this many counts, or one count would pass for a peak.
+_FEWEST = 0.3
+
+
+def draw_counts(x: FloatArray, shape: FloatArray, rng: Generator) -> Example:
+    """Poisson or binomial counts, perhaps overdispersed, on the scale that steadies them."""
+    rate, is_binomial = _rate(shape, rng), rng.random() < 0.25
+    excess = log_uniform(0.3, 10, rng) if rng.random() < 0.22 else 0.0
+    sizes = np.ones(x.size)
+    if rng.random() < 0.15:
+        sizes = draw_error_bars(shape, rng) ** -2.0
+        sizes = np.clip(sizes / np.median(sizes), 0.01, 30)
+    if is_binomial:
+        trials = np.floor(log_uniform(1, 1000, rng)) if rng.random() < 0.7 else 1.0
+        top = rng.uniform(0.6, 1) if rng.random() < 0.6 else log_uniform(0.03, 0.6, rng)
+        rate = np.clip(np.abs((rng.random() < 0.3) - top * rate / rate.max()), 1e-6, 1 - 1e-6)
+        sizes, excess = np.ceil(trials * sizes), min(excess, trials / 2) * (trials > 3)
+        spread = (trials - 1) / excess - 1 if excess else 0
+        chances = rng.beta(rate * spread, (1 - rate) * spread) if excess else rate
+        counts, expected = rng.binomial(sizes.astype(int), chances), trials * rate
+        scale, importance = CountScale(True, trials, trials), np.ones(x.size)
+    else:
+        mean = log_uniform(0.04, 100, rng) if rng.random() < 0.85 else log_uniform(100, 1e6, rng)
+        trials, expected = np.inf, mean * rate
+        excess = excess * rate if rng.random() < 0.6 else excess
+        counts = rng.poisson(
+            sizes * (rng.gamma(expected / excess, excess) if np.any(excess) else expected)
+        )
+        # An error on this scale is worth more counts where there are more.
+        scale, importance = CountScale(False, 1.0, 1.0), 1 + expected
+
+    values, bars = on_reference_scale(1.0 * counts, sizes, scale)
+    series = Series(
+        x,
+        values,
+        np.ones(x.size) if bars is None else bars,
+        told=TOLD_OF_COUNTS,
+        limits=scale.limits,
+    )
+    truth, edge = steadied_moments(expected, trials).mean, min(_FEWEST, trials / 4)
+    variance = steadied_moments(np.clip(expected, edge, trials - edge), trials).variance
+    noise = _independent((values - truth) / series.bars, np.sqrt(variance * (1 + excess)))
+    return Example(series, truth, noise, {"varying"} if np.any(excess) else set(), importance)
+
+
+def draw_raw_counts(x: FloatArray, shape: FloatArray, rng: Generator) -> Example:
+    """Counts that the user did not declare: their noise follows the curve, and is full of ties."""
+    rate = _rate(shape, rng) * log_uniform(max(0.05, 10 / x.size), 2000, rng)
+    values, variance = 1.0 * rng.poisson(rate), np.maximum(rate, 0.2)
+    values[0] += np.ptp(values) == 0
+    series, noise = (
+        Series(x, values, np.ones(x.size)),
+        _independent(values - rate, np.sqrt(variance)),
+    )
+    traits = {"varying"} if np.log(noise.level).std() > 0.12 else set()
+    return Example(series, rate, noise, traits, 1 / (3 + variance / variance.mean()))
+
+
+def _rate(shape: FloatArray, rng: Generator) -> FloatArray:
+    """A positive curve of mean 1, whose peaks mostly point up."""
+    height = (shape - shape.min()) / (np.ptp(shape) or 1.0)
+    height = 1 - height if (np.median(height) > 0.5) == (rng.random() < 0.8) else height
+    rate = height + log_uniform(0.002, 1, rng) if rng.random() < 0.9 else height + 1e-4
+    rate = rate ** rng.uniform(1, 3) if rng.random() < 0.2 else rate
+    return rate / rate.mean()
+
+
+def _independent(errors: FloatArray, level: FloatArray) -> SimulatedNoise:
+    return SimulatedNoise(errors, errors, np.zeros(errors.size, bool), level, np.zeros(KNOTS.size))

@@ -1,0 +1,201 @@
+"""What a reader is trained to do, as a function that JAX differentiates."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pywt
+from numpy.random import Generator
+
+from bayeswave._support.types import FloatArray, Tensor
+from bayeswave.adaptive.network import SingleArray
+from bayeswave.adaptive.reading.features import Features, describe
+from bayeswave.adaptive.reading.network import DILATIONS, POOL_AFTER, Weights, forward
+from bayeswave.adaptive.reading.outputs import (
+    ROW_OUTPUTS,
+    WHOLE_OUTPUTS,
+    Outputs,
+    interpret,
+    judged_levels,
+)
+from bayeswave.adaptive.series import Belief
+from bayeswave.adaptive.training.example import Example
+from bayeswave.models.adaptive import TRAITS
+
+# Multiples of 16 fill the processor's vectors. Wider networks learn no more in the same time.
+_OWN, _STATE, _OVERVIEW = 64, 32, 64
+# Keeps nearly empty series, whose error can be tiny by luck, from ruling the loss.
+_ERROR_FLOOR = 0.002
+# Power this far below the noise's variance makes no difference to a fit.
+_POWER_FLOOR = 2e-3
+
+
+class Answers(NamedTuple):
+    """The truth about one example, in the units of its `Features`."""
+
+    change: FloatArray
+    ideal: FloatArray
+    importance: FloatArray
+    glitches: FloatArray
+    log_level: FloatArray
+    log_spectrum: FloatArray
+    traits: FloatArray
+
+
+class Emphasis(NamedTuple):
+    """How much each part of a reading counts."""
+
+    curve: float
+    band: float
+    noise: float
+
+
+def lesson(example: Example, belief: Belief) -> tuple[Features, Answers]:
+    """What a reader is shown of an example, and what it should say."""
+    series, noise = example.series, example.noise
+    unit, log_level = belief.level * series.usual_bars, np.log(noise.level)
+    answers = Answers(
+        change=(example.truth - belief.curve) / unit,
+        ideal=noise.efficient * series.bars / unit,
+        importance=example.weights * unit**2,
+        glitches=1.0 * noise.glitches,
+        log_level=log_level - log_level.mean(),
+        log_spectrum=noise.log_spectrum + 2 * (log_level.mean() - np.log(belief.level).mean()),
+        traits=np.array([1.0 * (trait in example.traits) for trait in TRAITS]),
+    )
+    return describe(series, belief), answers
+
+
+def new_reader(seen: Features, rng: Generator) -> dict[str, SingleArray]:
+    """Random weights for a batch of features like these. At first the reader changes nothing."""
+    inputs, shared, outputs = (
+        seen.local.shape[-2],
+        seen.shared.shape[-1],
+        ROW_OUTPUTS + seen.moves.shape[-2],
+    )
+    layers = {
+        "overview": (shared + 1, _OVERVIEW, 0.7),
+        "own": (inputs, _OWN, 0.7),
+        "state": (_OWN, _STATE, 1.0),
+        "last": (_STATE, _OWN, 0.5),
+        "rows": (_OWN, outputs, 0.01),
+        "verdict": (_OVERVIEW + _OWN + shared + 1, _OVERVIEW, 0.5),
+        "whole": (_OVERVIEW + shared + 1, WHOLE_OUTPUTS, 0.02),
+    }
+    layers |= {f"block{block}": (3 * _STATE, _STATE, 0.4) for block in range(len(DILATIONS))}
+    for name in [name for name in layers if name.startswith(("own", "block", "last", "rows"))]:
+        layers[f"{name}_bias"] = (
+            _OVERVIEW + 1,
+            _STATE if "block" in name else layers[name][1],
+            0.02,
+        )
+    for count, block in enumerate(POOL_AFTER, start=1):
+        layers[f"pool{block}"] = (_OVERVIEW + _OWN + count * _STATE + 1, _OVERVIEW, 0.4)
+    return {
+        name: rng.normal(0, gain / np.sqrt(rows), (rows, columns)).astype(np.float32)
+        for name, (rows, columns, gain) in layers.items()
+    }
+
+
+def reader_outputs(weights: Weights, seen: Features) -> Outputs:
+    local = jnp.swapaxes(seen.local, -1, -2)
+    return interpret(*forward(weights, local, seen.shared, _convolve, jnp), seen, jnp)
+
+
+def reader_loss(
+    weights: Weights, seen: Features, truth: Answers, emphasis: Emphasis
+) -> tuple[Tensor, dict[str, Tensor]]:
+    """The loss on a batch, and its parts. A point is judged in its true case, glitch or not."""
+    said = reader_outputs(weights, seen)
+
+    def true_case(pair: tuple[Tensor, Tensor]) -> Tensor:
+        return jnp.where(truth.glitches > 0, pair[1], pair[0])
+
+    error = truth.change - true_case(said.changes)
+    fixed_error = jax.lax.stop_gradient(error)
+    residual = seen.anchors[:, 0] - jax.lax.stop_gradient(said.changes[0])
+    cleaned = jax.lax.stop_gradient(said.changes[0]) + said.kept * residual
+    floor = (
+        jnp.log(_POWER_FLOOR) + jax.nn.logsumexp(truth.log_spectrum[:, 4:], 1, keepdims=True) - 2
+    )
+    spectra = [
+        jnp.logaddexp(spectrum, floor) for spectrum in (said.log_spectrum, truth.log_spectrum)
+    ]
+    # A glitch that is taken for signal, or the reverse, costs more the taller it is.
+    stakes = 1 + jnp.minimum(jnp.abs(seen.anchors[:, 0] - seen.anchors[:, 1]) / seen.own_noise, 30)
+    parts = {
+        "curve": curve_cost(error, truth.importance),
+        "band": _johnson_cost(fixed_error, true_case(said.log_sds), said).mean(),
+        "levels": _level_cost(fixed_error, said.log_level_sds),
+        "glitches": (stakes * _cross_entropy(said.glitch_logit, truth.glitches)).mean(),
+        "tails": (
+            (1 - truth.glitches)
+            * _huber((cleaned - truth.change - truth.ideal) / seen.own_noise, 1)
+        ).mean(),
+        "level": _huber(said.log_level - truth.log_level, 0.15).mean(),
+        "spectrum": _huber((spectra[0] - spectra[1]) / 2, 0.1).mean(),
+        "traits": _cross_entropy(said.trait_logits, truth.traits).mean(),
+    }
+    noise = 2 * parts["level"] + 2 * parts["spectrum"] + 0.3 * parts["traits"]
+    band = parts["band"] + 0.3 * parts["levels"]
+    points = 5 * parts["glitches"] + 10 * parts["tails"]
+    return emphasis.curve * parts[
+        "curve"
+    ] + emphasis.band * band + emphasis.noise * noise + points, parts
+
+
+def curve_cost(error: Tensor, importance: Tensor) -> Tensor:
+    """The log squared error, so that all series count alike; steeper once a fit does harm."""
+    over_raw = jnp.mean(importance * error**2, axis=-1)
+    return jnp.mean(jnp.log(over_raw + _ERROR_FLOOR) + 1.5 * jnp.log1p(over_raw))
+
+
+def _convolve(active: Tensor, taps: Tensor, dilation: int) -> Tensor:
+    return jax.lax.conv_general_dilated(
+        active,
+        taps.reshape(3, -1, taps.shape[1]),
+        window_strides=(1,),
+        padding=[(dilation, dilation)],
+        rhs_dilation=(dilation,),
+        dimension_numbers=("NWC", "WIO", "NWC"),
+    )
+
+
+def _johnson_cost(error: Tensor, log_sd: Tensor, said: Outputs) -> Tensor:
+    """The negative log density of the error under `Marginals`."""
+    growth = jnp.exp(said.tail**2)
+    centre = jnp.sqrt(growth) * jnp.sinh(said.skew)
+    spread = jnp.sqrt((growth - 1) * (growth * jnp.cosh(2 * said.skew) + 1) / 2)
+    raw = centre + error * spread * jnp.exp(-log_sd)
+    score = (jnp.arcsinh(raw) - said.skew) / said.tail
+    # The cost of a wild miss grows more slowly, so that one cannot rule a batch.
+    return (
+        25 * jnp.log1p(score**2 / 50) + jnp.log1p(raw**2) / 2 + log_sd + jnp.log(said.tail / spread)
+    )
+
+
+def _level_cost(error: Tensor, log_sds: Tensor) -> Tensor:
+    """The same for its stationary coefficients, each as Student's t on 8 degrees of freedom."""
+    wavelet, costs = pywt.Wavelet("db2"), []
+    smooth = jnp.concatenate([error, error[:, ::-1]], axis=1)
+
+    def filtered(taps: list[float], centre: float, step: int) -> Tensor:
+        shifts = (int((centre - tap) * step) for tap in range(len(taps)))
+        return sum(tap * jnp.roll(smooth, by, 1) for tap, by in zip(taps, shifts, strict=True))
+
+    for level in range(judged_levels(error.shape[1])):
+        detail = filtered(wavelet.rec_hi, 1.5, 2**level)
+        smooth = filtered(wavelet.rec_lo, 0.6, 2**level)
+        squares = (detail[:, : error.shape[1]] ** 2 + 1e-5) * jnp.exp(-2 * log_sds[..., level])
+        costs.append(jnp.mean(log_sds[..., level] + 4.5 * jnp.log1p(squares / 6)))
+    return sum(costs) / len(costs)
+
+
+def _cross_entropy(logit: Tensor, truth: Tensor) -> Tensor:
+    return jax.nn.softplus(logit) - truth * logit
+
+
+def _huber(error: Tensor, knee: float) -> Tensor:
+    """Quadratic inside `knee`, and of slope 1 outside it."""
+    return jnp.sqrt(knee**2 + error**2) - knee
