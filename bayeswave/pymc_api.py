@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,9 +11,11 @@ import pywt
 from numpy.typing import ArrayLike
 
 from bayeswave._support.errors import real_number, whole_number
-from bayeswave._support.types import Tensor
+from bayeswave._support.types import FloatArray, Tensor
 from bayeswave.data import MIN_POINTS, Data, Observations, read_series
 from bayeswave.data.counts.families import Counts
+from bayeswave.data.reading import as_labels
+from bayeswave.data.scales import as_numbers, scale_of
 from bayeswave.engines import engine_for
 from bayeswave.engines.checks import checked_options, options_for
 from bayeswave.engines.papers import PapersEngine
@@ -131,7 +133,9 @@ def wavelet_term(
     scale: Tensor = 1.0,
     decay: Tensor = 1.5,
     sparsity: float = 1.0,
-    dims: str | None = None,
+    dims: str | Sequence[str] | None = None,
+    x: ArrayLike | None = None,
+    noise: float | None = None,
 ) -> Tensor:
     """Add a wavelet-sparse curve of n points to the current PyMC model, and return it.
 
@@ -153,16 +157,48 @@ def wavelet_term(
     sparsity
         Near 0 the coefficients are normal. More is sparser, and harder to sample.
     dims
-        The name of a dimension of length n in the model.
+        The name of the model's dimension along the curve. Names before it, as in
+        ``("group", "time")``, give a curve for each group, with the level scales shared.
+    x
+        Positions or times, any number and in any order. The n points then span them in equal
+        steps, and the term is the curve at each x, by linear interpolation.
+    noise
+        Roughly how well the data at one of the n points would fix the curve there, as a standard
+        deviation: sigma for normal data, 1 / sqrt(mean count) for a log rate. It guides the
+        sampler and does not change the posterior. By default a fifth of `scale`.
     """
-    from bayeswave.ppl.term import add_term
+    import pymc as pm
+
+    from bayeswave.ppl.dimensions import check_dimensions
+    from bayeswave.ppl.term import Term, interpolated
 
     options = checked_options("normal", wavelet=wavelet, levels=levels, boundary=boundary)
     transform = engine_for(options).transform(whole_number("n", n, MIN_POINTS))
     assert isinstance(transform, OrthonormalTransform)
     if np.isscalar(scale):
         real_number("scale", scale, above=0)
-    return add_term(name, transform, scale, decay, real_number("sparsity", sparsity, above=0), dims)
+    if np.isscalar(decay):
+        real_number("decay", decay)
+    sparsity = real_number("sparsity", sparsity, above=0)
+    guide = scale / 5 if noise is None else real_number("noise", noise, above=0)
+    positions = None if x is None else _positions(x)
+    named = (dims,) if isinstance(dims, str) else tuple(dims or ())
+    check_dimensions(named, n if positions is None else positions.size)
+
+    curves = Term(name, transform, scale, decay, sparsity, guide, named[:-1]).curves()
+    if positions is not None:
+        curves = interpolated(curves, n, positions)
+    return pm.Deterministic(name, curves.T, dims=named or None)
+
+
+def _positions(x: ArrayLike) -> FloatArray:
+    scale = scale_of(as_labels(x, np.size(x)))
+    if scale is None:
+        raise TypeError("x must hold numbers or times. For named groups, use dims.")
+    positions = as_numbers(scale, scale)
+    if np.unique(positions).size < 2:
+        raise ValueError("x must hold at least two different positions, for the curve to span.")
+    return positions
 
 
 def _for_pymc(

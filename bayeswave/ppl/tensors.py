@@ -5,8 +5,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
+from scipy import sparse
 
-from bayeswave._support.types import Tensor
+from bayeswave._support.types import FloatArray, IntArray, Tensor
 from bayeswave.models.arrays import ELEMENTARY
 from bayeswave.transforms import OrthonormalTransform
 
@@ -40,17 +41,42 @@ PYTENSOR = SimpleNamespace(
 )
 
 
-def inverse_transform(transform: OrthonormalTransform, scaling: Tensor, details: Tensor) -> Tensor:
-    """The series with these coefficients, the details joined from coarse to fine.
+def smooth_curve(transform: OrthonormalTransform, scaling: Tensor) -> Tensor:
+    """The series with these scaling coefficients and no details, along the first axis."""
+    functions = sparse.eye_array(transform.n)
+    for step in transform.steps:
+        rows, columns, weights = step.entries()
+        merge = sparse.csc_array((weights, (rows, columns)), (step.length, step.length))
+        functions = functions @ merge[:, : step.length // 2]
+    entries = functions.tocoo()
+    return _product(entries.row, entries.col, entries.data, scaling, transform.n)
 
-    Each level is one gather and one scatter. That costs O(n), and being plain PyTensor it has a
-    gradient and compiles for every backend.
-    """
+
+def detail_curve(transform: OrthonormalTransform, details: Tensor) -> Tensor:
+    """The series with these details and no smooth part."""
+    return inverse_transform(transform, _zeros(transform.steps[-1].length // 2, details), details)
+
+
+def inverse_transform(transform: OrthonormalTransform, scaling: Tensor, details: Tensor) -> Tensor:
+    """The series with these coefficients along the first axis, the details from coarse to fine."""
     values, used = scaling, 0
     for step in reversed(transform.steps):
-        rows, columns, weights = step.entries()
         count = step.length - step.length // 2
         joined = pt.concatenate([values, details[used : used + count]])
-        values = pt.zeros(step.length)[rows].inc(weights * joined[columns])
+        values = _product(*step.entries(), joined, step.length)
         used += count
     return values
+
+
+def _product(
+    rows: IntArray, columns: IntArray, weights: FloatArray, values: Tensor, length: int
+) -> Tensor:
+    """A sparse matrix times `values`, as one gather and one scatter.
+
+    That costs O(n), and being plain PyTensor it has a gradient and compiles for every backend.
+    """
+    return _zeros(length, values)[rows].inc((weights * values[columns].T).T)
+
+
+def _zeros(length: int, like: Tensor) -> Tensor:
+    return pt.zeros((length, *(like.shape[axis] for axis in range(1, like.ndim))))

@@ -1,46 +1,87 @@
 """A wavelet-sparse curve as a term in any PyMC model."""
 
+from dataclasses import dataclass
+from numbers import Real
+
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayeswave._support.types import Tensor
-from bayeswave.ppl.tensors import inverse_transform
+from bayeswave._support.types import FloatArray, Tensor
+from bayeswave.ppl import centring
+from bayeswave.ppl.dimensions import add_dimension
+from bayeswave.ppl.tensors import detail_curve, smooth_curve
 from bayeswave.transforms import OrthonormalTransform
 
 # The prior sd of a level's log scale: wide enough for the data to switch a level off.
 _LEVEL_SPREAD = 1.5
+# Between neighbouring heights of the smooth part. Independent ones would make it 1.8 times as
+# variable at the ends as inside, and this makes it 1.15.
+_SMOOTH_CORRELATION = 0.8
+_TYPICAL_DECAY = 1.5  # The ends are evened out for this, when the decay is itself learned.
 
 
-def add_term(
-    name: str,
-    transform: OrthonormalTransform,
-    scale: Tensor,
-    decay: Tensor,
-    sparsity: float,
-    dims: str | None,
-) -> Tensor:
-    """See `bayeswave.wavelet_term`."""
-    scaling, *details = (band.size for band in transform.forward(np.zeros(transform.n)))
-    levels = np.array(transform.levels)
-    pm.modelcontext(None).add_coords(
-        {
-            f"{name}_level": levels,
-            f"{name}_coefficient": np.arange(sum(details)),
-            f"{name}_scaling_coefficient": np.arange(scaling),
-        }
-    )
-    # At this size the scaling functions alone give the curve a standard deviation of `scale`.
-    unit = scale * np.sqrt(transform.n / scaling)
-    smooth = pm.Normal(f"{name}_scaling", dims=f"{name}_scaling_coefficient")
-    offsets = pm.Normal(f"{name}_level_offset", dims=f"{name}_level")
-    level_scales = pm.Deterministic(
-        f"{name}_level_scale",
-        unit * pt.exp(_LEVEL_SPREAD * (offsets - 1)) * 2.0 ** (-decay * (levels - levels[0] + 1)),
-        dims=f"{name}_level",
-    )
-    # One smooth map of a normal gives a sharp peak and long tails, with no funnel per coefficient.
-    raw = pm.Normal(f"{name}_raw", dims=f"{name}_coefficient")
-    sparse = level_scales[np.repeat(np.arange(levels.size), details)] * pt.sinh(sparsity * raw)
-    curve = inverse_transform(transform, unit * smooth, sparse / sparsity)
-    return pm.Deterministic(name, curve, dims=dims)
+@dataclass(frozen=True)
+class Term:
+    """See `bayeswave.wavelet_term`. Its tensors have the points first, and then any groups."""
+
+    name: str
+    transform: OrthonormalTransform
+    scale: Tensor
+    decay: Tensor
+    sparsity: float
+    noise: Tensor
+    groups: tuple[str, ...]
+
+    def curves(self) -> Tensor:
+        """Add the variables behind the term to the current model, and give it on its grid."""
+        return self._smooth_part() + self._detail()
+
+    def _smooth_part(self) -> Tensor:
+        # With the coefficients of a constant as units, each variable is a height of the curve.
+        units = self.transform.forward(np.ones(self.transform.n))[0]
+        name = f"{self.name}_scaling"
+        dims = (*self.groups, add_dimension(f"{name}_coefficient", np.arange(units.size)))
+        if self.transform.boundary == "periodic" or units.size == 1:
+            heights = pm.Normal(name, dims=dims)
+        else:
+            step = np.sqrt(1 - _SMOOTH_CORRELATION**2)
+            heights = pm.AR(
+                name, [_SMOOTH_CORRELATION], step, init_dist=pm.Normal.dist(), dims=dims
+            )
+        return smooth_curve(self.transform, (self.scale * units * heights).T)
+
+    def _detail(self) -> Tensor:
+        name, transform = self.name, self.transform
+        scaling, *sizes = (band.size for band in transform.forward(np.zeros(transform.n)))
+        level = add_dimension(f"{name}_level", np.array(transform.levels))
+        coefficient = add_dimension(f"{name}_coefficient", np.arange(sum(sizes)))
+
+        unit = self.scale * np.sqrt(transform.n / scaling)  # That of a scaling coefficient.
+        expected = unit * 2.0 ** (-self.decay * np.arange(1, len(sizes) + 1))
+        offsets = pm.Normal(f"{name}_level_offset", dims=level)
+        level_scales = pm.Deterministic(
+            f"{name}_level_scale", expected * pt.exp(_LEVEL_SPREAD * (offsets - 1)), dims=level
+        )
+        scales = level_scales[np.repeat(np.arange(len(sizes)), sizes)]
+        raw = centring.standard_normal(
+            f"{name}_raw", scales / self.noise, self.sparsity, (*self.groups, coefficient)
+        )
+        # One smooth map of a normal gives a sharp peak and long tails, with no funnel.
+        details = scales * pt.sinh(self.sparsity * raw) / self.sparsity
+        return (detail_curve(transform, details.T).T * self._taper(scaling, sizes)).T
+
+    def _taper(self, scaling: int, sizes: list[int]) -> FloatArray:
+        """What keeps the detail from varying more at the ends, where every level has a spike."""
+        decay = float(self.decay) if isinstance(self.decay, Real) else _TYPICAL_DECAY
+        bands = [np.full(size, 4.0 ** (-decay * index)) for index, size in enumerate(sizes)]
+        variance = self.transform.variance([np.zeros(scaling), *bands])
+        usual = variance[variance.size // 4 : -variance.size // 4].max()
+        return np.sqrt(usual / np.maximum(variance, usual))
+
+
+def interpolated(curves: Tensor, n: int, positions: FloatArray) -> Tensor:
+    """Curves on n equal steps from the least position to the greatest, read at the positions."""
+    steps = (positions - positions.min()) / np.ptp(positions) * (n - 1)
+    left = np.minimum(steps.astype(np.intp), n - 2)
+    return (curves[left].T * (1 + left - steps) + curves[left + 1].T * (steps - left)).T
