@@ -141,7 +141,8 @@ def wavelet_term(
 
     A detail coefficient is its level's scale times sinh(sparsity u) / sparsity, for a standard
     normal u: most are small and a few are large. Each level's scale is learned. The curve has its
-    own mean, so the model needs no other intercept. Sample with ``target_accept=0.95``.
+    own mean, so the model needs no other intercept. Sample with ``target_accept=0.95``, and
+    2,000 draws a chain.
 
     Parameters
     ----------

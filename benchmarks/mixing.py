@@ -1,9 +1,9 @@
 """Measure how well `wavelet_term` mixes on simulated counts, and print the table of docs/pymc.md.
 
-python benchmarks/mixing.py [SIGNAL ...] [--sampler pymc] [--mean-count 10] [--seed 0]
+python benchmarks/mixing.py [SIGNAL ...] [--sampler pymc] [--draws 1000] [--mean-count 10]
 
-Each row is one run of 4 chains of 1,000 draws. It exits with 1 if a row has R-hat over 1.01 or a
-bulk ESS under 400, at any point of the curve or for any level's scale.
+Each row is one run of 4 chains, after 1,000 tuning steps. It exits with 1 if a row has R-hat over
+1.01 or a bulk ESS under 400, at any point of the curve or for any level's scale.
 """
 
 import argparse
@@ -23,7 +23,9 @@ HEADING = ["signal", "curve R-hat", "curve ESS", "scales R-hat", "scales ESS", "
 HEADING += ["coverage", "CPU seconds"]
 
 
-def measure(signal: str, mean_count: float, sampler: str, seed: int) -> tuple[list[object], bool]:
+def measure(
+    signal: str, mean_count: float, sampler: str, draws: int, seed: int
+) -> tuple[list[object], bool]:
     """A row of the table, and whether the chains converged."""
     shape = bw.datasets.simulate(signal, POINTS).truth
     log_rate = np.log(mean_count) + LOG_RATE_SD * (shape - shape.mean()) / shape.std()
@@ -31,7 +33,7 @@ def measure(signal: str, mean_count: float, sampler: str, seed: int) -> tuple[li
     with pm.Model():
         pm.Poisson("counts", pm.math.exp(bw.wavelet_term("f", POINTS, scale=2)), observed=counts)
         trace = pm.sample(
-            1000,
+            draws,
             tune=1000,
             chains=4,
             cores=1,
@@ -63,9 +65,11 @@ def main() -> int:
     parser.add_argument("signals", nargs="*", default=["blocks", "doppler"])
     parser.add_argument("--sampler", default="pymc", choices=["pymc", "nutpie"])
     parser.add_argument("--mean-count", type=float, default=10)
+    parser.add_argument("--draws", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
-    given = parser.parse_args()
-    results = (measure(name, given.mean_count, given.sampler, given.seed) for name in given.signals)
+    settings = vars(parser.parse_args())
+    signals = settings.pop("signals")
+    results = (measure(signal, **settings) for signal in signals)
     shown, judged = itertools.tee(results)  # A row takes minutes, so each is shown as it comes.
     print_table(HEADING, (row for row, _ in shown))
     return 0 if all(converged for _, converged in judged) else 1

@@ -115,3 +115,19 @@ def test_two_groups_of_counts_with_a_covariate_under_nutpie():
     lower, middle, upper = np.quantile(trace.posterior["trend"], [0.025, 0.5, 0.975], axis=(0, 1))
     assert np.mean((lower < log_rate) & (log_rate < upper)) > 0.9
     assert np.sqrt(np.mean((middle - log_rate) ** 2)) < 0.16
+
+
+def test_the_scale_and_decay_may_be_learned():
+    y, quick = (
+        np.repeat([0.0, 3.0], 8),
+        {"random_seed": 0, "compile_kwargs": {"mode": "FAST_COMPILE"}},
+    )
+    with pm.Model() as model:
+        learned = {"scale": pm.LogNormal("scale"), "decay": pm.Normal("decay", 1.5, 0.3)}
+        pm.Normal("y", bw.wavelet_term("f", 16, wavelet="haar", **learned), 0.1, observed=y)
+        prior = pm.sample_prior_predictive(5, **quick)
+    assert prior.prior["f_raw"].shape == (1, 5, 12)
+    point, copy = model.initial_point(), model.copy()
+    found, again = (m.compile_dlogp(mode="FAST_COMPILE")(point) for m in (model, copy))
+    assert np.isfinite(found).all()
+    np.testing.assert_allclose(np.sort(again), np.sort(found))
