@@ -20,6 +20,8 @@ TOLD_OF_COUNTS = {"heavy": False, "correlated": False}
 _BAR_REACH = 7
 # A lone exact point would otherwise make all its neighbours count for nothing.
 _MOST_PRECISE = 30.0
+# Weighing a row up also multiplies the error of the curve that it is weighed about.
+_MOST_WEIGHT = 3.0
 # The widest spline forgets a periodic series' join within this many rows.
 _WRAPPED_ROWS = 256
 # A point is kept whole below the first probability of being a glitch, and set aside above the
@@ -104,6 +106,11 @@ class Series:
         typical = np.exp(local_mean(np.log(self.bars), _BAR_REACH))
         weights = np.minimum((typical / self.bars) ** 2, _MOST_PRECISE)
         return np.maximum(weights / local_mean(weights, _BAR_REACH), 1e-12)
+
+    @property
+    def boosts(self) -> FloatArray:
+        """What to multiply residuals by, for a smoother that gives all rows the same weight."""
+        return np.minimum(self.weights, _MOST_WEIGHT)
 
     @cached_property
     def usual_bars(self) -> FloatArray:

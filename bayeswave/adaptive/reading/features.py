@@ -1,33 +1,28 @@
 """What a reader is shown of a series: everything in units of the noise believed so far."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from bayeswave._support.types import FloatArray
 from bayeswave.adaptive.filters import local_mean, narrow_band_energies
 from bayeswave.adaptive.network import SingleArray
-from bayeswave.adaptive.reading.repeats import like_stretches, shrink_frames
+from bayeswave.adaptive.reading.moves import repeating_moves, smoothing_moves
+from bayeswave.adaptive.reading.summaries import LARGEST, bounded, log_size, summaries
 from bayeswave.adaptive.series import Belief, Series
 from bayeswave.adaptive.shrinkage.noise import KNOTS
-from bayeswave.adaptive.smoothers import BANDWIDTHS, Splines, contrasts, running_level, splines
+from bayeswave.adaptive.smoothers import BANDWIDTHS, contrasts, splines
 from bayeswave.models.adaptive import TRAITS
 
-# In units of the noise. Inputs stop growing here, so that no series is outside what was trained on.
-_LARGEST = 3000.0
 # A move fades out beyond this many units of the noise, so a strong signal cannot be distorted.
 _MOVE_REACH = 5.0
 # (order, lag): the first sees the top of the spectrum, and the last is as low as a period of 8.
 _CONTRASTS = ((8, 1), (3, 1), (4, 2), (4, 4))
-_MEMORIES = (2, 8, 32)
-_FRAME_WIDTHS = (16, 64, 256)
 # Before anything is known, one point in 150 is a glitch.
 _GLITCH_LOGIT = -5.0
+# The places of like height are this share of the series: few enough to trace a steep rise.
 _VALUE_BINS = 10
-_LONGEST_TRAINED = 4096
-_BAND_EDGES = np.concatenate([[0], (KNOTS[1:] + KNOTS[:-1]) / 2 / np.pi, [1]])
 
 
 class Features(NamedTuple):
@@ -81,47 +76,37 @@ def describe(series: Series, belief: Belief) -> Features:
     """Describe the series as it stands against a belief."""
     wide, rows, core = series.unrolled
     around = belief.at(rows)
-    unit = around.level * wide.usual_bars
     own_noise = wide.bars / wide.usual_bars
-    anchors = (np.array([wide.values, wide.median]) - around.curve) / unit
+    anchors = np.array([wide.values, wide.median]) - around.curve
+    anchors /= around.level * wide.usual_bars
     spikes = np.array([*anchors, anchors[0] - anchors[1]]) / own_noise
 
-    weights = wide.weights * np.maximum(around.trust, 0.01)
-    smooth = splines(wide.x, wide.usual_steps, weights, around.cleaned - around.curve, around.curve)
-    moves, gains = (
-        np.array(part) for part in zip(*_moves(wide, around, weights, smooth), strict=True)
-    )
-    moves = _bounded(moves / unit).astype(np.float32)
-    scores = moves * gains[:, None].astype(np.float32)
+    smoothing, scores, trend = smoothing_moves(wide, around)
     # Farther round a circle, a stretch would meet itself.
-    repeats = _repeats(
-        wide, around, smooth.curve[-1], series.n // 2 if series.periodic else series.n
-    )
+    repeats = repeating_moves(wide, around, trend, series.n // 2 if series.periodic else series.n)
     energies = _energies(wide, around, scores)[:, core]
     log_level = np.log(belief.level) - np.log(belief.level).mean()
-    local = np.vstack(
-        [
-            np.arcsinh(scores[:, core]),
-            np.arcsinh(_bounded(spikes[:, core]) / 2),
-            energies,
-            *_by_value(belief.curve, energies[[0, 2, 4]] + log_level, log_level),
-            *(row[core] for row in _design(wide, around)),
-            log_level,
-            np.clip(belief.glitch_logit / 5 + 1, -1, 3),
-            repeats.inputs[:, core],
-        ],
-        dtype=np.float32,
-    )
-    summaries = [
-        *_summaries(series, belief, energies),
+    local = [
+        np.arcsinh(scores, out=scores)[:, core],
+        np.arcsinh(bounded(spikes[:, core]) / 2),
+        energies,
+        *_by_value(belief.curve, energies[[0, 2, 4]] + log_level, log_level),
+        *(row[core] for row in _design(wide, around)),
+        log_level,
+        np.clip(belief.glitch_logit / 5 + 1, -1, 3),
+        repeats.inputs[:, core],
+    ]
+    shared = [
+        *summaries(series, belief, energies),
         repeats.floors,
         np.tanh(belief.trait_logits / 3),
     ]
-    moves = np.vstack([moves, repeats.moves], dtype=np.float32)[:, core]
+    moves = np.vstack([smoothing, repeats.moves])[:, core]
+    moves /= 1 + (moves / _MOVE_REACH) ** 2
     return Features(
-        local,
-        np.concatenate(summaries, dtype=np.float32),
-        moves / (1 + (moves / _MOVE_REACH) ** 2),
+        np.vstack(local, dtype=np.float32),
+        np.concatenate(shared, dtype=np.float32),
+        moves,
         anchors[:, core],
         own_noise[core],
         log_level,
@@ -131,85 +116,21 @@ def describe(series: Series, belief: Belief) -> Features:
     )
 
 
-def _moves(
-    series: Series, belief: Belief, weights: FloatArray, smooth: Splines
-) -> Iterator[tuple[FloatArray, float]]:
-    """Changes to the curve, each with the factor that brings white noise in it to about 1."""
-    curve, gains = belief.curve, 3 * np.sqrt(BANDWIDTHS)
-    for whole, ladder in ((belief.cleaned - curve, smooth.residual), (curve, smooth.curve)):
-        yield from zip(np.vstack([whole, ladder[:-1]]) - ladder, gains, strict=True)
-    yield smooth.residual[-1], gains[-1]
-    for side in (smooth.from_left, smooth.from_right):
-        yield from zip(side[1:5], gains[1:5] / 3, strict=True)
-    parts = np.array(
-        [np.append(0, np.cumsum(np.diff(series.x) / series.usual_steps)), weights, belief.cleaned]
-    )
-    backward = parts[:, ::-1].copy()
-    for memory in _MEMORIES:
-        yield running_level(parts, memory) - curve, np.sqrt(memory)
-        yield running_level(backward, memory)[::-1] - curve, np.sqrt(memory)
-    yield belief.earlier - curve, 5.0
-
-
-class _Repeats(NamedTuple):
-    moves: FloatArray
-    inputs: FloatArray
-    floors: FloatArray
-
-
-def _repeats(series: Series, belief: Belief, trend: FloatArray, farthest: int) -> _Repeats:
-    """What frames and like stretches propose, how far to believe them, and the frames' floors."""
-    unit = belief.level * series.usual_bars
-    parts = np.array(
-        [np.minimum(series.weights, 3) * (belief.cleaned - belief.curve), belief.curve - trend]
-    )
-    residual, curve = _bounded(parts / unit)
-    moves, floors = [], []
-    for width in _FRAME_WIDTHS:
-        changes, power = shrink_frames(residual, curve, belief.log_spectrum, width)
-        moves += list(changes)
-        # Frames that reach past an end are mostly empty, and would pass for the floor.
-        inside = np.maximum(
-            power[3:-3, 1:] if len(power) > 7 else power[len(power) // 2, None, 1:], 1e-4
-        )
-        floors.append(_band_means(-_log_size(np.mean(1 / inside, axis=0))[None]))
-    counts = np.ones((2, series.n))
-    if not np.array_equal(
-        belief.earlier, belief.curve
-    ):  # The first, stiff curve is like itself everywhere.
-        typical = np.sqrt(np.mean(unit**2))
-        ratio = unit / typical
-        found = like_stretches(residual * ratio, curve * ratio, ratio**2 + 1e-6, farthest)
-        moves, counts = [*moves, *_bounded(found[:, :2].reshape(4, -1) / ratio)], found[:, 2]
-    else:
-        moves += [np.zeros(series.n)] * 4
-    stacked = np.array(moves, np.float32)
-    # Where a proposal agrees with the residual it has found what the curve missed.
-    agreements = [
-        local_mean(np.tanh(residual / 4) * np.tanh(move), 32) * 30 for move in stacked[-4::2]
-    ]
-    sizes = [
-        _log_size(local_mean(move.astype(float) ** 2 + 1e-3, 16)) + 1 for move in stacked[1::2]
-    ]
-    inputs = np.vstack([np.arcsinh(4 * stacked), np.log(counts) / 2, *agreements, *sizes])
-    return _Repeats(stacked, inputs, np.ravel(floors))
-
-
 def _energies(series: Series, belief: Belief, scores: SingleArray) -> FloatArray:
     """Log sizes, near and wide, of the data's fine detail and of the residual in each band."""
     bars = belief.level * series.bars
     logs = []
     for order, lag in _CONTRASTS:
         squares = contrasts(series.x, belief.cleaned, bars, order, lag) ** 2
-        near = _log_size(local_mean(np.minimum(squares, _LARGEST**2), 3 * lag))
+        near = log_size(local_mean(np.minimum(squares, LARGEST**2), 3 * lag))
         logs += [near, local_mean(near, 40)]
     # Ranked at each moment, so that the quiet bands show the noise while a chirp crosses others.
     ranked = np.sort(narrow_band_energies(belief.cleaned, belief.level * series.usual_bars), axis=0)
-    quiet = _log_size(2 * ranked[:4].mean(axis=0))
-    logs += [quiet, local_mean(quiet, 40), _log_size(ranked[-1])]
+    quiet = log_size(2 * ranked[:4].mean(axis=0))
+    logs += [quiet, local_mean(quiet, 40), log_size(ranked[-1])]
     for score, width in zip(scores, np.tile(BANDWIDTHS, 2), strict=False):
-        logs.append(_log_size(local_mean(score.astype(float) ** 2, int(2 + 4 * width))))
-    return np.array(logs)
+        logs.append(log_size(local_mean(score.astype(float) ** 2, int(2 + 4 * width))))
+    return np.array(logs, np.float32)
 
 
 def _by_value(curve: FloatArray, sizes: FloatArray, log_level: FloatArray) -> list[FloatArray]:
@@ -234,53 +155,3 @@ def _design(series: Series, belief: Belief) -> list[FloatArray]:
         *(2 / (1 + room)),
         np.log1p(1 / (0.03 + room.min(axis=0))) / 2,
     ]
-
-
-def _summaries(series: Series, belief: Belief, energies: FloatArray) -> Iterator[FloatArray]:
-    """What was told, and the spectra and quantiles that a network would be slow to find."""
-    n, unit = series.n, belief.level * series.usual_bars
-    variance, freedom = series.scatter
-    repeats = np.log((variance + 1e-300) / np.mean(belief.level**2)) * freedom / (freedom + 5)
-    yield np.array(
-        [2.0 * series.told[trait] - 1 if trait in series.told else 0 for trait in TRAITS]
-    )
-    yield np.array(
-        [
-            np.log(min(n, _LONGEST_TRAINED) / 400),
-            8 / np.sqrt(min(n, _LONGEST_TRAINED)),
-            series.known,
-            series.limits is not None,
-            series.observed is not None,
-            np.clip(repeats, -3, 3),
-            2 * freedom / (freedom + 50),
-            np.clip(np.log(belief.level).mean(), -2, 3) * 3 if series.limits else 0,
-        ]
-    )
-    yield belief.log_spectrum / 2
-    quantiles = np.sort(energies[[0, 2, 4, 6, 8, 11, 12, 13, 14]])[:, [n // 10, n // 2, -n // 10]]
-    yield quantiles.ravel()
-
-    taper = np.ones(n) if series.periodic else np.sin(np.pi * (np.arange(n) + 0.5) / n)
-    # Differences keep a large trend from leaking into every frequency.
-    differences = belief.cleaned - np.roll(belief.cleaned, 1)
-    differences[0] *= series.periodic
-    parts = _bounded([belief.cleaned - belief.curve, differences] / unit)
-    power = np.abs(fft.rfft(parts * taper / np.linalg.norm(taper))[:, 1:]) ** 2
-    power[1] /= 4 * np.sin(np.pi * np.arange(1, n // 2 + 1) / n) ** 2
-    # The mean of the logarithm sees the floor between the lines of a spectrum.
-    yield _log_size(_band_means(power)).ravel()
-    yield _band_means(_log_size(power)).ravel()
-
-
-def _band_means(rows: FloatArray) -> FloatArray:
-    starts = (_BAND_EDGES[:-1] * rows.shape[1]).astype(int)
-    counts = np.maximum(np.diff(starts, append=rows.shape[1]), 1)
-    return np.add.reduceat(rows, starts, axis=1) / counts
-
-
-def _log_size(variance: FloatArray) -> FloatArray:
-    return np.log(np.minimum(np.maximum(variance, 1e-4), 1e5)) / 2
-
-
-def _bounded(values: FloatArray) -> FloatArray:
-    return np.minimum(np.maximum(values, -_LARGEST), _LARGEST)

@@ -40,14 +40,15 @@ def forward(
     state = own @ weights["state"]
     pooled = [own.mean(axis=-2)]
     for block, dilation in enumerate(DILATIONS):
-        active = rectified(state + bias(f"block{block}"))
-        state = state + convolve(active, weights[f"block{block}"], dilation)
+        name = f"block{block}"
+        state += convolve(rectified(state + bias(name)), weights[name], dilation)
         if block in POOL_AFTER:
             pooled.append(rectified(state).mean(axis=-2))
             overview = overview + rectified(dense(f"pool{block}", overview, *pooled))
-    last = rectified(own + state @ weights["last"] + bias("last"))
-    verdict = rectified(dense("verdict", overview, last.mean(axis=-2), shared))
-    return last @ weights["rows"] + bias("rows"), dense("whole", verdict, shared)
+    own += state @ weights["last"] + bias("last")
+    own = rectified(own)
+    verdict = rectified(dense("verdict", overview, own.mean(axis=-2), shared))
+    return own @ weights["rows"] + bias("rows"), dense("whole", verdict, shared)
 
 
 def convolve_rows(

@@ -17,8 +17,6 @@ from bayeswave.transforms.base import max_depth
 
 # Coarser levels hold under a two-thousandth of the noise, and leaving them keeps the cost linear.
 _MOST_LEVELS = 11
-# Weighing a row up also multiplies the error of the curve that it is weighed about.
-_MOST_WEIGHT = 3.0
 
 
 class StandIn(NamedTuple):
@@ -37,7 +35,7 @@ def stand_in(
     series: Series, belief: Belief, banks: Sequence[FilterBank] = (), levels: int | None = None
 ) -> StandIn:
     """Stand in for the series as it is now believed to be."""
-    weights = np.minimum(series.weights, _MOST_WEIGHT)
+    weights = series.boosts
     values = belief.curve + weights * (belief.cleaned - belief.curve)
     scale = belief.level * np.maximum(weights * series.bars, series.usual_bars / 2)
     noise = GaussianNoise.from_knots(series.on_grid(scale), belief.log_spectrum)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from bayeswave._support.types import FloatArray
+from bayeswave._support.types import FloatArray, Tensor
 from bayeswave.adaptive.series import TOLD_OF_COUNTS, Series
 from bayeswave.adaptive.shrinkage.noise import KNOTS
 from bayeswave.adaptive.training.curves import log_uniform
@@ -21,7 +21,7 @@ _FEWEST = 0.3
 def draw_counts(x: FloatArray, shape: FloatArray, rng: Generator) -> Example:
     """Poisson or binomial counts, perhaps overdispersed, on the scale that steadies them."""
     rate, is_binomial = _rate(shape, rng), rng.random() < 0.25
-    excess = log_uniform(0.3, 10, rng) if rng.random() < 0.22 else 0.0
+    excess: Tensor = log_uniform(0.3, 10, rng) if rng.random() < 0.22 else 0.0
     sizes = np.ones(x.size)
     if rng.random() < 0.15:
         sizes = draw_error_bars(shape, rng) ** -2.0
@@ -36,7 +36,7 @@ def draw_counts(x: FloatArray, shape: FloatArray, rng: Generator) -> Example:
         counts, expected = rng.binomial(sizes.astype(int), chances), trials * rate
         scale, importance = CountScale(True, trials, trials), np.ones(x.size)
     else:
-        mean = log_uniform(0.04, 100, rng) if rng.random() < 0.85 else log_uniform(100, 1e6, rng)
+        mean = log_uniform(0.04, 30, rng) if rng.random() < 0.78 else log_uniform(30, 1e6, rng)
         trials, expected = np.inf, mean * rate
         excess = excess * rate if rng.random() < 0.6 else excess
         counts = rng.poisson(

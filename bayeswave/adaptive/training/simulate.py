@@ -19,7 +19,7 @@ def draw_example(n: int, rng: Generator) -> Example:
     """A series of n observed rows, with what a user might tell of it."""
     x, observed = draw_design(n, rng)
     truth = draw_curve(x, rng)
-    match rng.choice(["additive", "counts", "raw counts"], p=[0.82, 0.15, 0.03]):
+    match rng.choice(["additive", "counts", "raw counts"], p=[0.8, 0.175, 0.025]):
         case "additive":
             example = _additive(x, truth, observed is None and np.ptp(np.diff(x)) > 0, rng)
         case "counts":

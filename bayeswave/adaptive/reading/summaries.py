@@ -1,0 +1,67 @@
+"""What a reader is told of a series as a whole, and the limits on all that it is shown."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import fft
+
+from bayeswave._support.types import FloatArray
+from bayeswave.adaptive.series import Belief, Series
+from bayeswave.adaptive.shrinkage.noise import KNOTS
+from bayeswave.models.adaptive import TRAITS
+
+# In units of the noise. Inputs stop growing here, so that no series is outside what was trained on.
+LARGEST = 3000.0
+_LONGEST_TRAINED = 4096
+_BAND_EDGES = np.concatenate([[0], (KNOTS[1:] + KNOTS[:-1]) / 2 / np.pi, [1]])
+
+
+def summaries(series: Series, belief: Belief, energies: FloatArray) -> Iterator[FloatArray]:
+    """What was told, and the spectra and quantiles that a network would be slow to find."""
+    n, unit = series.n, belief.level * series.usual_bars
+    variance, freedom = series.scatter
+    repeats = np.log((variance + 1e-300) / np.mean(belief.level**2)) * freedom / (freedom + 5)
+    yield np.array(
+        [2.0 * series.told[trait] - 1 if trait in series.told else 0 for trait in TRAITS]
+    )
+    yield np.array(
+        [
+            np.log(min(n, _LONGEST_TRAINED) / 400),
+            8 / np.sqrt(min(n, _LONGEST_TRAINED)),
+            series.known,
+            series.limits is not None,
+            series.observed is not None,
+            np.clip(repeats, -3, 3),
+            2 * freedom / (freedom + 50),
+            np.clip(np.log(belief.level).mean(), -2, 3) * 3 if series.limits else 0,
+        ]
+    )
+    yield belief.log_spectrum / 2
+    quantiles = np.sort(energies[[0, 2, 4, 6, 8, 11, 12, 13, 14]])[:, [n // 10, n // 2, -n // 10]]
+    yield quantiles.ravel()
+
+    taper = np.ones(n) if series.periodic else np.sin(np.pi * (np.arange(n) + 0.5) / n)
+    # Differences keep a large trend from leaking into every frequency.
+    differences = belief.cleaned - np.roll(belief.cleaned, 1)
+    differences[0] *= series.periodic
+    parts = bounded([belief.cleaned - belief.curve, differences] / unit)
+    power = np.abs(fft.rfft(parts * taper / np.linalg.norm(taper))[:, 1:]) ** 2
+    power[1] /= 4 * np.sin(np.pi * np.arange(1, n // 2 + 1) / n) ** 2
+    # The mean of the logarithm sees the floor between the lines of a spectrum.
+    yield log_size(band_means(power)).ravel()
+    yield band_means(log_size(power)).ravel()
+
+
+def band_means(rows: FloatArray) -> FloatArray:
+    """Each row of a spectrum, averaged around each of `KNOTS`."""
+    starts = (_BAND_EDGES[:-1] * rows.shape[1]).astype(int)
+    counts = np.maximum(np.diff(starts, append=rows.shape[1]), 1)
+    return np.add.reduceat(rows, starts, axis=1) / counts
+
+
+def log_size(variance: FloatArray) -> FloatArray:
+    return np.log(np.minimum(np.maximum(variance, 1e-4), 1e5)) / 2
+
+
+def bounded(values: FloatArray) -> FloatArray:
+    return np.minimum(np.maximum(values, -LARGEST), LARGEST)
