@@ -93,6 +93,15 @@ def test_overdispersion_widens_the_bands_and_is_reported(model):
     assert np.median(wide.noise_level**2 / rate) == pytest.approx(6, rel=0.3)
 
 
+@each_kind_of_model
+def test_bands_cover_under_vast_overdispersion(model):
+    rng, rate = np.random.default_rng(0), 1e5 * np.tile(WAVE, 2)
+    fits = [
+        bw.fit(rng.poisson(rng.gamma(20, rate / 20)), model, family="poisson") for _ in range(2)
+    ]
+    assert np.mean([coverage(fit, rate) for fit in fits]) > 0.8
+
+
 def test_overdispersion_does_not_lower_a_papers_curve():
     rng = np.random.default_rng(0)
     y, successes = rng.poisson(rng.exponential(20, 2048)), rng.binomial(200, rng.beta(1, 9, 2048))

@@ -8,13 +8,20 @@ import numpy as np
 from bayeswave._support.errors import warn
 from bayeswave._support.types import BoolArray, FloatArray, IntArray
 from bayeswave.data.count_scale import CountScale
-from bayeswave.data.counts.dispersion import Blocks, pearson_blocks, with_dispersion
-from bayeswave.data.counts.unequal import at_one_level, on_reference_scale
+from bayeswave.data.counts.dispersion import (
+    Blocks,
+    pearson_blocks,
+    steadied_shortfall,
+    with_dispersion,
+)
+from bayeswave.data.counts.unequal import at_one_level, on_reference_scale, pilot_rates
 from bayeswave.data.limits import MIN_POINTS
 from bayeswave.data.observations import Observations
 from bayeswave.data.repeats import REGULAR, Layout
 from bayeswave.data.standard import Data, Family, Sigma, Units
 
+# The default model is trained on no more overdispersion than this, and takes more for signal.
+_MOST_LEARNT = 10.0
 _LARGEST = 2.0**53  # Beyond this, not every whole number is a float.
 _WIDEST_RATIO = 1e12  # Between sizes. Beside the largest, a smaller one is lost in rounding.
 
@@ -103,7 +110,8 @@ class Counts(Family):
             y, unit = at_one_level(counts, sizes, scale)
             centre, bars = float(np.median(y)), None
         else:
-            (y, bars), centre, unit = on_reference_scale(counts, sizes, scale), 0.0, 1.0
+            y, bars = on_reference_scale(counts, sizes, scale)
+            centre, (y, unit) = 0.0, _within_training(y, counts, sizes, scale)
 
         def with_gaps(observed: FloatArray) -> FloatArray:
             whole = np.full(seen.size, np.nan)
@@ -132,6 +140,17 @@ class Binomial(Counts):
     name = "binomial"
     size_name = "trials"
     is_binomial = True
+
+
+def _within_training(
+    y: FloatArray, counts: FloatArray, sizes: FloatArray, scale: CountScale
+) -> tuple[FloatArray, float]:
+    """The values, and a unit in which their overdispersion is one that the networks have seen."""
+    if scale.is_overdispersed:
+        pilot = pilot_rates(counts, sizes, scale)
+        if (usual := np.mean(scale.dispersion(pilot, scale.usual_size))) > _MOST_LEARNT:
+            return y + steadied_shortfall(pilot, scale), float(np.sqrt(usual / 2))
+    return y, 1.0
 
 
 def _typical(sizes: FloatArray) -> float:
