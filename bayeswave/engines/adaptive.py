@@ -21,6 +21,11 @@ class AdaptiveEngine(Engine):
                 "choose a paper's model, such as model='bivariate_t'."
             )
         sigma, traits, named = self.options.sigma, self.model.traits, f"noise={self.model.noise!r}"
+        if traits is not None and self.options.family.name != "gaussian":
+            raise ValueError(
+                f"{named} describes additive noise, but family={self.options.family.name!r} has "
+                "its own. Leave out one of them; overdispersion is learnt from the counts."
+            )
         if traits is None or sigma is None:
             return
         if isinstance(sigma, str):

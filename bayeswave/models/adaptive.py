@@ -33,7 +33,6 @@ class Adaptive(CurveModel):
     name: ClassVar[str] = "adaptive"
     engine: ClassVar[str] = "adaptive"
     methods: ClassVar[Mapping[str, str]] = {"eb": "networks"}
-    families: ClassVar[tuple[str, ...]] = ("gaussian", "poisson", "binomial")
     takes_error_bars: ClassVar[bool] = True
 
     def __post_init__(self) -> None:

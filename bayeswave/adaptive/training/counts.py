@@ -11,24 +11,21 @@ from bayeswave.adaptive.training.designs import draw_error_bars
 from bayeswave.adaptive.training.example import Example
 from bayeswave.adaptive.training.noises import SimulatedNoise
 from bayeswave.data.count_scale import CountScale
-from bayeswave.data.counts.unequal import on_reference_scale
+from bayeswave.data.counts.unequal import guarded_variance, on_reference_scale
 from bayeswave.data.steadying import steadied_moments
-
-# The noise is labelled as that of at least this many counts, or one count would pass for a peak.
-_FEWEST = 0.3
 
 
 def draw_counts(x: FloatArray, shape: FloatArray, rng: Generator) -> Example:
     """Poisson or binomial counts, perhaps overdispersed, on the scale that steadies them."""
     rate, is_binomial = _rate(shape, rng), rng.random() < 0.25
-    excess: Tensor = log_uniform(0.3, 10, rng) if rng.random() < 0.22 else 0.0
+    excess: Tensor = log_uniform(0.3, 20, rng) if rng.random() < 0.22 else 0.0
     sizes = np.ones(x.size)
-    if rng.random() < 0.15:
+    if rng.random() < 0.2:
         sizes = draw_error_bars(shape, rng) ** -2.0
-        sizes = np.clip(sizes / np.median(sizes), 0.01, 30)
+        sizes = np.clip(sizes / np.median(sizes), 0.003, 30)
     if is_binomial:
         trials = np.floor(log_uniform(1, 1000, rng)) if rng.random() < 0.7 else 1.0
-        top = rng.uniform(0.6, 1) if rng.random() < 0.6 else log_uniform(0.03, 0.6, rng)
+        top = rng.uniform(0.6, 1) if rng.random() < 0.6 else log_uniform(0.002, 0.6, rng)
         rate = np.clip(np.abs((rng.random() < 0.3) - top * rate / rate.max()), 1e-6, 1 - 1e-6)
         sizes, excess = np.ceil(trials * sizes), min(excess, trials / 2) * (trials > 3)
         spread = (trials - 1) / excess - 1 if excess else 0
@@ -37,6 +34,7 @@ def draw_counts(x: FloatArray, shape: FloatArray, rng: Generator) -> Example:
         scale, importance = CountScale(True, trials, trials), np.ones(x.size)
     else:
         mean = log_uniform(0.04, 30, rng) if rng.random() < 0.78 else log_uniform(30, 1e6, rng)
+        mean = log_uniform(0.05, 30, rng) / x.size if rng.random() < 0.1 else mean  # Next to none.
         trials, expected = np.inf, mean * rate
         excess = excess * rate if rng.random() < 0.6 else excess
         counts = rng.poisson(
@@ -53,8 +51,7 @@ def draw_counts(x: FloatArray, shape: FloatArray, rng: Generator) -> Example:
         told=TOLD_OF_COUNTS,
         limits=scale.limits,
     )
-    truth, edge = steadied_moments(expected, trials).mean, min(_FEWEST, trials / 4)
-    variance = steadied_moments(np.clip(expected, edge, trials - edge), trials).variance
+    truth, variance = steadied_moments(expected, trials).mean, guarded_variance(expected, trials)
     noise = _independent((values - truth) / series.bars, np.sqrt(variance * (1 + excess)))
     return Example(series, truth, noise, {"varying"} if np.any(excess) else set(), importance)
 

@@ -21,5 +21,7 @@ class Example(NamedTuple):
     @property
     def weights(self) -> FloatArray:
         """`importance`, scaled so that the raw data have a weighted squared error of about 1."""
-        variance = (self.series.usual_bars * self.noise.level) ** 2
-        return self.importance / np.mean(self.importance * variance)
+        squares = (self.series.usual_bars * self.noise.efficient) ** 2
+        # A series with no counts at all is taken to be wrong by one.
+        least = 1 / self.series.n if self.series.limits else 0
+        return self.importance / np.mean(self.importance * (squares + least))

@@ -40,7 +40,7 @@ def on_reference_scale(
     """Values with the mean that the reference size would give, and their sd over its own."""
     if (sizes == scale.reference).all():
         return steadied(counts, scale.trials(sizes)), None
-    return _moved(counts, sizes, pilot_rates(counts, sizes, scale), scale, fewest=0)
+    return _moved(counts, sizes, pilot_rates(counts, sizes, scale), scale)
 
 
 def at_one_level(
@@ -56,12 +56,12 @@ def at_one_level(
         pilot_rates(counts, sizes, scale),
     )
     rates = np.quantile(pilot, np.linspace(0.02, 0.98, 9))
-    variances = _variance(rates * size, trials, _FEWEST_COUNTS)
+    variances = guarded_variance(rates * size, trials)
     level = float(np.sqrt(np.max(variances * scale.dispersion(rates, scale.usual_size))))
     lift = steadied_shortfall(pilot, scale)
     if (sizes == size).all():
         return steadied(counts, trials) + lift, level
-    values, bars = _moved(counts, sizes, pilot, scale, _FEWEST_COUNTS)
+    values, bars = _moved(counts, sizes, pilot, scale)
     stretches = np.array_split(bars, np.clip(bars.size // 8, 1, _STRETCHES))
     widest = max(float(np.quantile(stretch, 0.75)) for stretch in stretches)
     centres = steadied_moments(pilot * size, trials).mean
@@ -69,9 +69,9 @@ def at_one_level(
 
 
 def _moved(
-    counts: FloatArray, sizes: FloatArray, pilot: FloatArray, scale: CountScale, fewest: float
+    counts: FloatArray, sizes: FloatArray, pilot: FloatArray, scale: CountScale
 ) -> tuple[FloatArray, FloatArray]:
-    """One step of first order about the pilot. Variances are of at least `fewest` counts.
+    """One step of first order about the pilot. Variances are of at least `_FEWEST_COUNTS`.
 
     Whatever the pilot, the step is exact for many counts, where each size's mean is a multiple of
     one function, and for very few, where each is a straight line.
@@ -88,14 +88,12 @@ def _moved(
         steadied_moments(pilot * sizes, trials),
         steadied_moments(pilot * size, size_trials),
     )
-    gain, ratio = common.slope * size / (own.slope * sizes), own.variance / common.variance
-    if fewest:
-        ratio = _variance(pilot * sizes, trials, fewest) / _variance(
-            pilot * size, size_trials, fewest
-        )
+    gain = common.slope * size / (own.slope * sizes)
+    ratio = guarded_variance(pilot * sizes, trials) / guarded_variance(pilot * size, size_trials)
     return common.mean + gain * (values - own.mean), gain * np.sqrt(ratio)
 
 
-def _variance(expected: FloatArray, trials: Tensor, fewest: float) -> FloatArray:
-    edge = np.minimum(fewest, trials / 4)
+def guarded_variance(expected: FloatArray, trials: Tensor) -> FloatArray:
+    """That of a steadied count, as a fit should take it: never that of next to no counts."""
+    edge = np.minimum(_FEWEST_COUNTS, trials / 4)
     return steadied_moments(np.clip(expected, edge, trials - edge), trials).variance
