@@ -102,8 +102,12 @@ class AdaptivePosterior(CurvePosterior):
     def exact_interval(self, prob: float) -> tuple[FloatArray, FloatArray]:
         return self._between_scores(-ndtri((1 - prob) / 2))
 
-    def simultaneous_interval(self, prob: float, largest: Largest) -> tuple[FloatArray, FloatArray]:
+    def simultaneous_interval(
+        self, prob: float, largest: Largest
+    ) -> tuple[FloatArray, FloatArray] | None:
         """Equal tails at every point, so that one doubtful spike does not widen the whole band."""
+        if not self.uncertainty.marginals.splits.points.size:
+            return None
         score = largest(lambda size, rng: np.abs(self._scores(size, rng)))
         return self._between_scores(max(score, -ndtri((1 - prob) / 2)))
 

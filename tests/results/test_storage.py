@@ -64,6 +64,18 @@ def test_files_of_every_released_format_still_open(name, expected):
     assert "sigma" in fit.to_arviz().posterior
 
 
+@pytest.mark.parametrize("noise", ["heavy", "correlated", "level"])
+def test_adaptive_fits_of_format_1_give_what_they_gave(noise):
+    """That format named one kind of noise. The values are from the release that wrote it."""
+    expected = json.loads((FOLDER / "expected-adaptive.json").read_text())[noise]
+    fit = bw.load(FOLDER / f"format-1-adaptive-{noise}.nc")
+    bands = [fit.band(kind=kind) for kind in ("pointwise", "simultaneous", "predictive")]
+    curves = np.vstack([fit.mean, fit.sd, *bands])
+    np.testing.assert_allclose(curves[:, ::4], expected["curves"], atol=2e-3)
+    np.testing.assert_allclose(fit.hyperparameters["sigma"], expected["sigmas"], atol=1e-5)
+    assert fit.summary() == expected["summary"]
+
+
 @pytest.fixture
 def saved(tmp_path):
     bw.fit(Y, "laplace").save(tmp_path / "fit.nc")

@@ -45,7 +45,8 @@ class GaussianNoise:
         """The process's power at frequencies from 0 to pi."""
         if self.spectrum is None:
             return np.ones(frequencies.size)
-        return np.interp(frequencies, FREQUENCIES, self.spectrum)
+        cells = np.ceil(frequencies / np.pi * FREQUENCIES.size - 1e-9).astype(int) - 1
+        return self.spectrum[np.clip(cells, 0, FREQUENCIES.size - 1)]
 
     @property
     def correlation(self) -> float:
