@@ -8,12 +8,14 @@ import numpy as np
 
 from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.data.standard import NoiseMode
-from bayeswave.data.survey import robust_scale
+from bayeswave.data.trend import scale_beside_trend
 from bayeswave.transforms import Transform
 
 # A level with fewer coefficients cannot tell its noise from its signal.
 _ENOUGH_FOR_A_SCALE = 32
 _VANISHED = 1e-4  # In standard units: a scale so far under the surveyed noise is not noise.
+# In coefficients of one level. Correlated noise may join nearer ones, but a trend joins all.
+_CORRELATION_REACH = 4
 
 
 @dataclass(frozen=True)
@@ -67,12 +69,13 @@ class Coefficients:
         """The robust estimate of sigma: one value, or one per level, on the last axis."""
         if self.noise_mode == "known":
             return np.ones(1)
-        finest = robust_scale(self.details[-1])
+        finest = self._robust_scale(-1)
         # A wavelet can fit most of a series exactly; the standard unit is then the better guess.
         scales = [np.where(finest > _VANISHED, finest, 1.0)]
         if self.noise_mode == "level":
-            for detail, count in zip(self.details[-2::-1], self.counts[-2::-1], strict=True):
-                own = robust_scale(detail) if count >= _ENOUGH_FOR_A_SCALE else 0.0
+            for index in reversed(range(len(self.details) - 1)):
+                is_enough = self.counts[index] >= _ENOUGH_FOR_A_SCALE
+                own = self._robust_scale(index) if is_enough else 0.0
                 scales.insert(0, np.where(own > _VANISHED, own, scales[0]))
         return np.stack(scales, axis=-1)
 
@@ -86,6 +89,10 @@ class Coefficients:
         """Each level's mean square, in units of its noise variance."""
         squares = np.array([detail @ detail / detail.size for detail in self.details])
         return squares / self.noise**2
+
+    def _robust_scale(self, index: int) -> FloatArray:
+        lag = _CORRELATION_REACH if self.noise_mode == "level" else 1
+        return scale_beside_trend(self.details[index], round(1 / self.shares[index]), lag)
 
 
 def group_sizes(count: int, size: int) -> IntArray:
