@@ -46,8 +46,8 @@ def fit(
     Parameters
     ----------
     y
-        At least 8 values: a list, array, Series or DataArray. Missing values are inferred under
-        the model.
+        At least 8 values: a list, array, Series or DataArray. Missing and masked values are
+        inferred under the model. For an astropy or pint quantity, results are numbers in its unit.
     model
         A name in `bayeswave.models.MODELS`, or an instance of a class in `bayeswave.models`.
     method
@@ -73,7 +73,8 @@ def fit(
         invariant and serves the methods that give a point estimate of the hyperparameters.
     sigma
         None estimates one noise scale, ``"level"`` one per level, and a number fixes it. The
-        adaptive model also takes an error bar for each point.
+        adaptive model also takes an error bar for each point. A quantity is converted to the unit
+        of `y`.
     rule
         What `Fit.estimate` is: ``"mean"``, ``"median"``, ``"select"`` (the mean under the most
         probable model), ``"bayes_factor"`` (keep or kill), or ``"hard"`` or ``"soft"``

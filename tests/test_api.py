@@ -103,7 +103,9 @@ import sys, bayeswave as bw
 y = bw.datasets.simulate("bumps", 64).y
 for model in ("adaptive", "bivariate_t", "laplace"):
     bw.fit(y, model).band()
-print(*sorted({"pymc", "pytensor", "arviz", "matplotlib"} & set(sys.modules)))
+bw.denoise([y, y], "laplace")
+heavy = {"pymc", "pytensor", "arviz", "matplotlib", "astropy", "pint", "polars", "narwhals"}
+print(*sorted(heavy & set(sys.modules)))
 """
     assert run_python(code) == ""
 

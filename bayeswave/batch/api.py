@@ -34,16 +34,18 @@ def denoise(
     """`fit(y).estimate` by the fastest path, for one series or many, in the form of `y`.
 
     Each series is fitted by itself, with the same `random_seed`, so its result does not depend on
-    the others. A dask-backed DataArray stays lazy.
+    the others. One with too few values to fit is left as NaN, with a warning. A dask-backed
+    DataArray stays lazy.
 
     Parameters
     ----------
     y
-        One series as for `fit`, or many: an array, a DataFrame or a DataArray.
+        One series as for `fit`, or many: an array, a DataArray, or a dataframe of pandas, polars,
+        pyarrow or another library that narwhals knows.
     model, method, x, **options
         As in `fit`.
     axis
-        The axis along which an array's series run. A DataFrame's series are its columns, unless
+        The axis along which an array's series run. A dataframe's series are its columns, unless
         this is 1.
     dim
         The dimension along which a DataArray's series run.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,8 +14,10 @@ from bayeswave._support.seeds import repeatable
 from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.batch.estimates import BandRequest, one_series
 from bayeswave.batch.workers import Job, run
-from bayeswave.data import MAX_POINTS, as_floats, is_pandas, is_xarray, read_series
-from bayeswave.engines.checks import options_for
+from bayeswave.data import MAX_POINTS, MIN_POINTS, as_floats, is_pandas, is_xarray, read_series
+from bayeswave.data.frames import as_frame, has_columns
+from bayeswave.data.quantities import bare, unit_of
+from bayeswave.engines.checks import arranged, options_for
 from bayeswave.engines.options import Options
 
 if TYPE_CHECKING:
@@ -34,13 +36,16 @@ class Request:
         """Check the positions and options once, for series of n points."""
         blank = np.broadcast_to(0.0, min(n, MAX_POINTS + 1))
         grid = read_series(blank, own_positions if self.x is None else self.x)
+        grid = replace(grid, x_unit=None)  # A unit of the user's own may not reach a worker.
         seed = repeatable(self.options.random_seed)  # No result depends on the order.
         by_row = replace(self.options, progressbar=False, random_seed=seed)
-        return Job(options_for(grid, by_row), self.band, grid, name, by_row)
+        return Job(arranged(grid, by_row), self.band, grid, name, by_row)
 
 
 def denoise_any(y: Any, request: Request, axis: int, dim: Hashable | None) -> list[Any]:
     """Each output in the form of `y`."""
+    request = replace(request, options=request.options.in_unit(unit_of(y)))
+    y = bare(y)
     if is_xarray(y, "DataArray"):
         dim = y.dims[_checked_axis(axis, y.ndim)] if dim is None else dim
         if dim not in y.dims:
@@ -50,8 +55,15 @@ def denoise_any(y: Any, request: Request, axis: int, dim: Hashable | None) -> li
     elif dim is not None:
         raise ValueError("dim= names a dimension of an xarray DataArray. For an array use axis=.")
     elif is_pandas(y, "DataFrame"):
-        _checked_axis(axis, 2)
-        return [out.T for out in _frame(y.T, request)] if axis == 1 else _frame(y, request)
+        return _pandas_frame(y, request, axis)
+    elif frame := as_frame(y):
+        outputs = _table(frame.columns(), frame.eager.shape, (frame.index, None), request, axis)
+        return [frame.fill(output) for output in outputs]
+    elif has_columns(y) and axis == -1:
+        raise TypeError(
+            f"y is a {type(y).__name__}, which is no dataframe that bayeswave knows. Convert it to "
+            "one, or pass axis=0 to take its columns as an array."
+        )
     elif not is_pandas(y, "Series"):
         y = as_floats(y)
         if y.ndim > 1:
@@ -69,6 +81,7 @@ def _array(values: FloatArray, request: Request, axis: int) -> list[FloatArray]:
     axis = _checked_axis(axis, values.ndim)
     if values.shape[axis] == 1 and values.ndim == 2:  # A single column is a series.
         axis = 1 - axis
+    _check_long_enough(values.shape, axis, [f"axis={other}" for other in range(values.ndim)])
     moved = np.moveaxis(values, axis, -1)
     job = request.job(moved.shape[-1], None, partial(_array_name, moved.shape[:-1], axis))
     numbers = np.arange(np.prod(moved.shape[:-1]))
@@ -76,21 +89,41 @@ def _array(values: FloatArray, request: Request, axis: int) -> list[FloatArray]:
     return [np.moveaxis(output, -1, axis) for output in outputs]
 
 
-def _frame(frame: pd.DataFrame, request: Request) -> list[pd.DataFrame]:
+def _pandas_frame(frame: pd.DataFrame, request: Request, axis: int) -> list[pd.DataFrame]:
     import pandas as pd
 
-    names = [f"column {label!r}" for label in frame.columns]
-    job = request.job(len(frame), frame.index, names.__getitem__)
-    rows = np.empty(frame.shape[::-1])
-    for index, (_, column) in enumerate(frame.items()):
-        rows[index] = as_floats(column, names[index])
-    outputs = run(job, rows, np.arange(len(rows)), request.n_jobs, request.options.progressbar)
+    outputs = _table(frame.items(), frame.shape, (frame.index, frame.columns), request, axis)
     return [pd.DataFrame(output.T, frame.index, frame.columns) for output in outputs]
+
+
+def _table(
+    columns: Iterable[tuple[Hashable, Any]],
+    shape: tuple[int, int],
+    labels: tuple[Any, Any],
+    request: Request,
+    axis: int,
+) -> FloatArray:
+    """`(outputs, columns, rows)` for any dataframe. `labels` are those of its axes, or None."""
+    _checked_axis(axis, 2)
+    along = int(axis == 1)
+    _check_long_enough(shape, along, ["axis=0", "axis=1"])
+    names, values = [], np.empty(shape[::-1])
+    for index, (label, column) in enumerate(columns):
+        names.append(f"column {label!r}")
+        values[index] = as_floats(column, names[index])
+    if along:
+        names = [f"row {row!r}" for row in (range(shape[0]) if labels[0] is None else labels[0])]
+        values = np.ascontiguousarray(values.T)
+    job = request.job(shape[along], labels[along], names.__getitem__)
+    outputs = run(job, values, np.arange(len(values)), request.n_jobs, request.options.progressbar)
+    return outputs.swapaxes(1, 2) if along else outputs
 
 
 def _data_array(array: xr.DataArray, request: Request, dim: Hashable) -> list[xr.DataArray]:
     import xarray as xr
 
+    choices = [f"dim={other!r}" for other in array.dims]
+    _check_long_enough(array.shape, array.dims.index(dim), choices)
     labels = {other: array[other].to_numpy() for other in array.dims if other != dim}
     job = request.job(array.sizes[dim], array.indexes.get(dim), partial(_label_name, labels))
     shape = [len(values) for values in labels.values()]
@@ -134,6 +167,17 @@ def _label_name(labels: dict[Hashable, np.ndarray], number: int) -> str:
     place = np.unravel_index(number, [len(values) for values in labels.values()])
     pairs = (f"{dim}={values[i]}" for (dim, values), i in zip(labels.items(), place, strict=True))
     return f"series {', '.join(pairs)}".strip()
+
+
+def _check_long_enough(shape: tuple[int, ...], axis: int, choices: list[str]) -> None:
+    """Series that are too short along one axis were likely meant to run along a longer one."""
+    longest = int(np.argmax(shape))
+    if 0 < shape[axis] < MIN_POINTS <= shape[longest]:
+        raise ValueError(
+            f"Too few points: y has shape {shape}, so along {choices[axis]} each series has "
+            f"{shape[axis]}, and a fit needs at least {MIN_POINTS}. Pass {choices[longest]} for "
+            f"series of {shape[longest]:,} points. Any positions go in x, not in y."
+        )
 
 
 def _checked_axis(axis: int, dimensions: int) -> int:

@@ -10,15 +10,17 @@ from bayeswave._support.errors import Held, holding_warnings, warn
 from bayeswave._support.progress import progress
 from bayeswave._support.types import FloatArray, IntArray
 from bayeswave.batch.estimates import BandRequest, many_series, one_series
-from bayeswave.data import Observations, read_series
+from bayeswave.data import MIN_POINTS, Observations, read_series
+from bayeswave.data.limits import too_sparse
 from bayeswave.engines import engine_for
-from bayeswave.engines.checks import options_for
+from bayeswave.engines.checks import check_error_bars, options_for
 from bayeswave.engines.options import Options
 
 _CELLS_AT_ONCE = 2**17  # 1 MB of series, which stays in cache through the transform.
 # Starting worker processes takes a few seconds, so quicker jobs stay in this one.
 _WORTH_PROCESSES_SECONDS = 8.0
 _TASK_SECONDS = 0.5  # Long beside the cost of sending a task, short enough to show progress.
+_MOST_NAMED = 20  # A masked map can have thousands of empty series.
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def run(job: Job, rows: FloatArray, numbers: IntArray, n_jobs: int, show: bool) 
     from joblib import Parallel, delayed
 
     results = np.empty((job.outputs, *rows.shape))
-    waiting = np.ones(len(rows), dtype=bool)
+    waiting, is_empty = np.ones(len(rows), dtype=bool), too_sparse(rows)
     with progress(f"{len(rows):,} series", show) as advance:
 
         def together(part: slice) -> int:
@@ -77,6 +79,11 @@ def run(job: Job, rows: FloatArray, numbers: IntArray, n_jobs: int, show: bool) 
             )
             for count in threads(map(delayed(together), parts)):
                 advance(count / len(rows))
+
+        if is_empty.any():
+            results[:, is_empty], waiting[is_empty] = np.nan, False
+            warn(_left_empty(job, numbers[is_empty]), UserWarning)
+            advance(is_empty.mean())
 
         # The first series pays for any compilation, and the second shows what the rest will cost.
         left, seconds = np.flatnonzero(waiting), 0.0
@@ -103,6 +110,7 @@ def _one_by_one(job: Job, rows: FloatArray, numbers: IntArray) -> tuple[FloatArr
         try:
             with holding_warnings() as held:
                 observations, options = job.read(row)
+                check_error_bars(observations, options)
                 found = one_series(observations, options, job.band)
         except ValueError as error:
             raise ValueError(f"In {job.name(number)}: {error}") from error
@@ -112,6 +120,15 @@ def _one_by_one(job: Job, rows: FloatArray, numbers: IntArray) -> tuple[FloatArr
         curves[:, index] = found
         warnings += [(f"In {job.name(number)}: {message}", kind) for message, kind in held]
     return curves, warnings
+
+
+def _left_empty(job: Job, numbers: IntArray) -> str:
+    names = "; ".join(job.name(number) for number in numbers[:_MOST_NAMED])
+    others = f"; and {numbers.size - _MOST_NAMED:,} more" * (numbers.size > _MOST_NAMED)
+    return (
+        f"{numbers.size:,} series left as NaN, for having fewer than {MIN_POINTS} observed "
+        f"values: {names}{others}."
+    )
 
 
 def _on_grid(job: Job, rows: FloatArray) -> FloatArray:

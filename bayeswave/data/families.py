@@ -8,7 +8,9 @@ from bayeswave._support.errors import one_of, real_number
 from bayeswave._support.types import Record
 from bayeswave.data.counts.families import Binomial, Poisson
 from bayeswave.data.gaussian import Gaussian
+from bayeswave.data.quantities import bare
 from bayeswave.data.standard import Family
+from bayeswave.data.values import as_number
 
 FAMILIES: dict[str, type[Family]] = {kind.name: kind for kind in (Gaussian, Poisson, Binomial)}
 
@@ -20,9 +22,9 @@ def checked_family(family: object = "gaussian", exposure: Any = None, trials: An
             raise ValueError(f"{owner.size_name} goes with family={owner.name!r}, not {family!r}.")
     if kind is Binomial and trials is None:
         raise ValueError("family='binomial' needs trials: one number, or one for each value of y.")
-    sizes = trials if exposure is None else exposure
+    sizes = bare(trials if exposure is None else exposure)
     if sizes is not None and np.ndim(sizes) == 0:
-        sizes = real_number(kind.size_name, np.asarray(sizes).item(), above=0)
+        sizes = real_number(kind.size_name, as_number(sizes), above=0)
     return kind() if sizes is None else kind(sizes)
 
 

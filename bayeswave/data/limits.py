@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayeswave._support.types import FloatArray
+from bayeswave._support.types import BoolArray, FloatArray
 
 MIN_POINTS = 8  # Three levels: the fewest that leave both noise and signal to read.
 MAX_POINTS = 2**24  # 128 MB of values, of which a fit holds many copies.
@@ -32,6 +32,13 @@ def check_enough_observed(values: FloatArray) -> None:
     else:
         problem = f"Too few points: y has {observed}"
     raise ValueError(f"{problem}. A fit needs at least {MIN_POINTS} observed values.")
+
+
+def too_sparse(rows: FloatArray) -> BoolArray:
+    """Which of these series have too few observed values for a fit."""
+    doubtful = np.isnan(rows[:, :MIN_POINTS]).sum(axis=1) > 0
+    doubtful[doubtful] = np.count_nonzero(~np.isnan(rows[doubtful]), axis=1) < MIN_POINTS
+    return doubtful
 
 
 def check_enough_positions(merged: FloatArray) -> None:

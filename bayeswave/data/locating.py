@@ -7,16 +7,20 @@ import numpy as np
 from bayeswave._support.types import FloatArray
 from bayeswave.data.grid import Labels
 from bayeswave.data.observations import Observations
+from bayeswave.data.quantities import bare_positions, converted, unit_of
 from bayeswave.data.reading import as_labels
 from bayeswave.data.scales import as_numbers, kind_of, scale_of
 
 
 def read_positions(x: Any, observations: Observations) -> Labels:
     """A private copy of one position or many. Text is read as times if the series has times."""
-    x = [x] if np.ndim(x) == 0 else x
+    x, unit = bare_positions(x), unit_of(x)
+    if np.ndim(x) == 0:
+        x = x.reshape(1) if isinstance(x, np.ndarray) else [x]
     if not (size := max(np.shape(x))) or not np.size(x):
         raise ValueError("x is empty. Give at least one position.")
     labels, own = as_labels(x, size), _scale(observations)
+    labels = converted(labels, unit, observations.x_unit, ("x", "the fit's x"))
     if kind_of(own) != "numbers" and getattr(labels, "inferred_type", None) == "string":
         import pandas as pd
 

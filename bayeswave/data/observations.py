@@ -15,6 +15,7 @@ from bayeswave._support.types import FloatArray, Record
 from bayeswave.data.containers import Container, check_same_order
 from bayeswave.data.grid import IN_ORDER, Grid, Labels, Rows
 from bayeswave.data.limits import check_enough_positions
+from bayeswave.data.quantities import Unit
 from bayeswave.data.repeats import Layout, merge
 from bayeswave.data.values import as_floats
 
@@ -39,6 +40,8 @@ class Observations:
         Those of the slots as ascending floats, with times in seconds; None on a regular grid.
     row_values, row_labels
         The user's own, if any rows share a slot.
+    y_unit, x_unit
+        Those of quantities, to which later arguments are converted. They are not saved.
     """
 
     values: FloatArray
@@ -48,6 +51,8 @@ class Observations:
     positions: FloatArray | None = None
     row_values: FloatArray | None = None
     row_labels: Labels | None = None
+    y_unit: Unit = None
+    x_unit: Unit = None
 
     def __post_init__(self) -> None:
         for field in ("values", "rows", "labels", "positions", "row_values", "row_labels"):

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Mapping, Sized
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,12 @@ from bayeswave.data.containers import (
     SeriesContainer,
     check_same_order,
 )
+from bayeswave.data.frames import as_frame
 from bayeswave.data.grid import IN_ORDER, Labels, unknown_time
 from bayeswave.data.limits import check_enough_observed, check_not_too_long
 from bayeswave.data.observations import Observations
 from bayeswave.data.placing import place
+from bayeswave.data.quantities import bare, bare_positions, unit_of
 from bayeswave.data.values import as_floats
 
 
@@ -43,6 +46,9 @@ def read_series(y: Any, x: Any = None) -> Observations:
     TypeError, ValueError
         Naming the cause, the place and the remedy.
     """
+    if frame := as_frame(y):
+        y = frame.eager.to_native()
+    y, y_unit = bare(y), unit_of(y)
     _check_before_converting(y)
     values = as_floats(y)
     _check_shape(values.shape)
@@ -56,9 +62,10 @@ def read_series(y: Any, x: Any = None) -> Observations:
         labels = as_labels(x, values.size)
         check_same_order(container, x, "x")
     if labels is None:
-        return Observations(values, IN_ORDER, None, container)
+        return Observations(values, IN_ORDER, None, container, y_unit=y_unit)
 
-    return Observations.on(place(labels, ~np.isnan(values)), values, container)
+    placed = Observations.on(place(labels, ~np.isnan(values)), values, container)
+    return replace(placed, y_unit=y_unit, x_unit=unit_of(x))
 
 
 def _check_before_converting(y: Any) -> None:
@@ -85,7 +92,7 @@ def _check_shape(shape: tuple[int, ...]) -> None:
     if sum(length > 1 for length in shape) > 1:
         raise ValueError(
             f"y has shape {shape}, but a fit is of one series. Choose one row or column, "
-            "or use bayeswave.denoise for many series at once."
+            "with any positions as x, or use bayeswave.denoise for many series at once."
         )
     check_not_too_long(math.prod(shape), "y")
 
@@ -104,6 +111,7 @@ def _container_of(y: Any) -> Container:
 
 def as_labels(x: Any, size: int) -> Labels:
     """A private copy of `x`: an array if it is plain numbers, and otherwise a pandas Index."""
+    x = bare_positions(x)
     if not _is_array_like(x):
         raise TypeError(f"x must be an array with a position for each value of y, not {x!r:.60}.")
     if size > 1 and (is_pandas(x, "DataFrame") or is_xarray(x, "DataArray")):

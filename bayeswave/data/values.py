@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bayeswave._support.types import FloatArray
 from bayeswave.data._optional import is_pandas
+from bayeswave.data.quantities import bare
 
 _REAL = (numbers.Real, decimal.Decimal, np.bool_)
 _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
@@ -24,6 +25,7 @@ def as_floats(y: Any, what: str = "y") -> FloatArray:
     ----------
     y : array_like
         Real numbers or booleans. NaN, None, `pandas.NA` and masked entries are missing.
+        Any unit is dropped.
     what : str
         What to call `y` in a message.
 
@@ -39,7 +41,7 @@ def as_floats(y: Any, what: str = "y") -> FloatArray:
     ValueError
         For infinities, and for rows of unequal length.
     """
-    array = _as_array(y, what)
+    array = _as_array(bare(y), what)
     if array.dtype.kind in "biuf":
         with np.errstate(over="ignore"):  # A long double that overflows is reported below.
             floats = array.astype(np.float64, copy=False)
@@ -58,6 +60,11 @@ def as_floats(y: Any, what: str = "y") -> FloatArray:
             f"{others}. Replace infinities with NaN to treat them as missing."
         )
     return floats
+
+
+def as_number(value: Any) -> Any:
+    """A single value as Python's own, without any unit, and NaN if it is masked."""
+    return _as_array(bare(value), "A number").item()
 
 
 def _as_array(y: Any, what: str) -> NDArray[Any]:
@@ -113,6 +120,8 @@ def _not_real(array: NDArray[Any], flat_position: int, y: Any, what: str) -> Typ
         found, remedy = f"a complex value ({item})", "Fit the real and imaginary parts separately."
     elif isinstance(item, _TIMES) or is_pandas(item, "Period"):
         found, remedy = f"a date or time ({item})", "Times belong in x, and measurements in y."
+    elif array.dtype.names:
+        found, remedy = "records", f"Choose one of the columns {list(array.dtype.names)}."
     else:
         found, remedy = f"an object of type {type(item).__name__}", "Pass an array of numbers."
     place = _place(array, flat_position, y)

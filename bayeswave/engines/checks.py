@@ -9,6 +9,8 @@ from bayeswave._support.errors import one_of, real_number, suggestion, whole_num
 from bayeswave._support.seeds import random_generator
 from bayeswave.data import Observations
 from bayeswave.data.families import checked_family
+from bayeswave.data.quantities import bare, unit_of
+from bayeswave.data.values import as_number
 from bayeswave.engines import engine_for
 from bayeswave.engines.options import Options
 from bayeswave.models import MODELS
@@ -28,6 +30,7 @@ def checked_options(model: object, method: str = "eb", **given: Any) -> Options:
     known = {name: given.pop(name) for name in (*_SHARED, *_SAMPLING) if name in given}
     family = checked_family(**{name: given.pop(name) for name in _FAMILY if name in given})
     options = Options(_as_model(model), method, **known, family=family, method_options=given)
+    options = replace(options, sigma=bare(options.sigma), sigma_unit=unit_of(options.sigma))
     if options.wavelet is not None:
         options = replace(options, wavelet=orthogonal_wavelet(options.wavelet))
     _check_choices(options)
@@ -37,19 +40,38 @@ def checked_options(model: object, method: str = "eb", **given: Any) -> Options:
 
 def options_for(observations: Observations, options: Options) -> Options:
     """Check what depends on the series, and arrange any error bars or sizes like its readings."""
+    options = arranged(observations, options)
+    check_error_bars(observations, options)
+    return options
+
+
+def arranged(observations: Observations, options: Options) -> Options:
+    """The part of `options_for` that holds for any values at these positions."""
     check_levels(options.levels, observations.values.size)
+    options = options.in_unit(observations.y_unit)
     options = replace(options, family=options.family.arranged(observations))
     if options.sigma is None or np.ndim(options.sigma) == 0:
         return options
-    bars = observations.to_grid(options.sigma, "sigma")
-    by_row = observations.by_row(bars)
-    invalid = np.flatnonzero(~(by_row > 0) & ~np.isnan(observations.observed))
-    if invalid.size:
-        raise ValueError(
-            f"sigma must be positive wherever y is observed, but is {by_row[invalid[0]]} at "
-            f"position {invalid[0]}."
+    return replace(options, sigma=observations.to_grid(options.sigma, "sigma"))
+
+
+def check_error_bars(observations: Observations, options: Options) -> None:
+    if options.sigma is None or np.ndim(options.sigma) == 0:
+        return
+    bars = observations.by_row(np.asarray(options.sigma))
+    invalid = np.flatnonzero(~(bars > 0) & ~np.isnan(observations.observed))
+    if not invalid.size:
+        return
+    remedy = "Give an error bar there, or mark y as missing."
+    if bars[invalid[0]] == 0:
+        remedy += (
+            " If these are the square roots of counts, leave out sigma and pass the counts with "
+            "family='poisson', which takes zeros."
         )
-    return replace(options, sigma=bars)
+    raise ValueError(
+        f"sigma must be positive wherever y is observed, but is {bars[invalid[0]]} at "
+        f"position {invalid[0]}. {remedy}"
+    )
 
 
 def _check_choices(options: Options) -> None:
@@ -67,7 +89,7 @@ def _check_choices(options: Options) -> None:
     if isinstance(options.sigma, str):
         one_of("sigma", options.sigma, ("level",))
     elif options.sigma is not None and np.ndim(options.sigma) == 0:
-        real_number("sigma", np.asarray(options.sigma).item(), above=0)
+        real_number("sigma", as_number(options.sigma), above=0)
     elif options.sigma is not None and not options.model.takes_error_bars:
         raise ValueError(
             "A vector of error bars needs fit or denoise with model='adaptive'. Everything "

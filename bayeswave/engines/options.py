@@ -10,8 +10,10 @@ from bayeswave._support.types import BoolArray, FloatArray, Record, Seed
 from bayeswave.data import Data, Family, Observations
 from bayeswave.data.families import family_from_record, family_to_record
 from bayeswave.data.gaussian import Gaussian
+from bayeswave.data.quantities import Unit, converted
 from bayeswave.data.repeats import Layout
 from bayeswave.data.standard import Sigma
+from bayeswave.data.values import as_floats
 from bayeswave.models.base import CurveModel
 from bayeswave.models.records import model_from_record, model_to_record
 from bayeswave.transforms.wavelets import wavelet_from_record, wavelet_to_record
@@ -36,10 +38,21 @@ class Options:
     progressbar: bool = True
     method_options: dict[str, Any] = field(default_factory=dict)
     family: Family = field(default_factory=Gaussian)
+    sigma_unit: Unit = None
+    """That of `sigma`, until it has been converted to that of the data."""
+
+    def in_unit(self, unit: Unit) -> Self:
+        """With `sigma` in the unit of the data."""
+        if self.sigma_unit is None:
+            return self
+        numbers = as_floats(self.sigma, "sigma")
+        sigma = converted(numbers, self.sigma_unit, unit, ("sigma", "y"), is_difference=True)
+        return replace(self, sigma=sigma if sigma.ndim else float(sigma), sigma_unit=None)
 
     def standardise(self, observations: Observations) -> Data:
         self.family.check(observations)
-        return self.standardise_readings(observations.readings, observations.layout)
+        options = self.in_unit(observations.y_unit)
+        return options.standardise_readings(observations.readings, observations.layout)
 
     def standardise_readings(self, readings: FloatArray, layout: Layout) -> Data:
         one_level = not self.model.takes_error_bars

@@ -30,6 +30,6 @@ def test_on_a_two_worker_cluster_the_chunks_do_not_matter():
             for chunks in ({"sensor": 1}, {"sensor": 4, "time": 10}):
                 lazy = bw.denoise(ARRAY.chunk(chunks), model, method, dim="time", random_seed=0)
                 xr.testing.assert_allclose(lazy.compute(), expected)
-        spoilt = ARRAY.where(ARRAY["sensor"] != 5).chunk(sensor=2)
+        spoilt = ARRAY.where(ARRAY["sensor"] != 5, np.inf).chunk(sensor=2)
         with pytest.raises(ValueError, match="sensor=5"):
             bw.denoise(spoilt, "laplace").compute()

@@ -65,12 +65,51 @@ def test_bands_for_many_series():
 
 
 @pytest.mark.parametrize("model", ["laplace", "normal"])
-@pytest.mark.parametrize("bad", [np.nan, np.inf])
-def test_a_failure_names_its_series(model, bad):
-    frame = pd.DataFrame(ROWS.T, columns=list("abcdef")).assign(e=bad)
+def test_a_failure_names_its_series(model):
+    frame = pd.DataFrame(ROWS.T, columns=list("abcdef")).assign(e=np.inf)
     with pytest.raises(ValueError, match="column 'e'"):
         bw.denoise(frame, model)
     with pytest.raises(ValueError, match="sensor=e"):
         bw.denoise(xr.DataArray(frame, dims=("time", "sensor")), model, dim="time")
     with pytest.raises(ValueError, match=r"y\[:, 4\]|\(0, 4\)|\[0, 4\]"):
         bw.denoise(frame.to_numpy(), model, axis=0)
+
+
+@pytest.mark.parametrize("model", ["laplace", "normal"])
+def test_series_with_too_few_values_are_left_nan_with_one_warning(model):
+    rows = ROWS.copy()
+    rows[1], rows[4, 7:] = np.nan, np.nan
+    expected = bw.denoise(ROWS, model)
+    expected[[1, 4]] = np.nan
+    frame = pd.DataFrame(rows.T, columns=list("abcdef"))
+    for given, where, names in [
+        (rows.T, {"axis": 0}, r"y\[:, 1\].*y\[:, 4\]"),
+        (frame, {}, "column 'b'; column 'e'"),
+        (xr.DataArray(frame, dims=("time", "sensor")), {"dim": "time"}, "sensor=b.*sensor=e"),
+    ]:
+        with pytest.warns(UserWarning, match=f"2 series left as NaN.*{names}") as caught:
+            found = bw.denoise(given, model, **where)
+        assert len(caught) == 1
+        np.testing.assert_allclose(found, expected.T)
+
+
+def test_empty_series_have_no_band_and_a_long_list_of_them_is_cut_short():
+    rows = np.vstack([ROWS[:1], np.full((30, 100), np.nan)])
+    with pytest.warns(UserWarning, match="30 series.*and 10 more"):
+        found = np.array(bw.denoise_with_band(rows, "laplace"))
+    assert np.isnan(found[:, 1:]).all()
+    assert np.isfinite(found[:, 0]).all()
+
+
+@pytest.mark.parametrize(
+    ("given", "remedy"),
+    [
+        (ROWS[:2].T, "axis=0"),
+        (ROWS.reshape(2, 100, 3), "axis=1"),
+        (pd.DataFrame(ROWS), "axis=1"),
+        (xr.DataArray(ROWS.T, dims=("time", "sensor")), "dim='time'"),
+    ],
+)
+def test_series_along_the_wrong_axis_are_told_the_right_one(given, remedy):
+    with pytest.raises(ValueError, match=f"Pass {remedy} for series of 100 points"):
+        bw.denoise(given, "laplace")
