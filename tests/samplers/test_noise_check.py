@@ -19,5 +19,5 @@ def test_so_it_is_for_other_models_and_by_denoise():
 
 
 @pytest.mark.parametrize("model", ["normal", "quasi_cauchy", bw.models.Laplace("estimate")])
-def test_a_model_that_suits_the_signal_is_silent(model):
+def test_a_model_that_suits_the_signal_keeps_sigma_near_the_robust_one(model):
     assert bw.fit(bw.datasets.ecg(), model, "mml").sigma < 1.5 * 1.15
