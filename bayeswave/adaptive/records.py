@@ -17,9 +17,9 @@ def upgraded(record: Record) -> Record:
     correlation, levels = record["noise_correlation"], len(record["level_sd"]) - 1
     spectrum: FloatArray | None = None
     if by_level is not None:
-        spectrum = by_level[
-            np.minimum(-np.log2(FREQUENCIES / np.pi), by_level.size - 1).astype(int)
-        ]
+        # One cell late, so that the frequency between two levels belongs to the coarser, as it did.
+        octaves = -np.log2(np.append(FREQUENCIES[0], FREQUENCIES[:-1]) / np.pi)
+        spectrum = by_level[np.minimum(octaves, by_level.size - 1).astype(int)]
         level_power = by_level[np.minimum(np.arange(levels), by_level.size - 1)]
     else:
         if correlation:

@@ -9,6 +9,7 @@ from bayeswave.data import Observations
 from bayeswave.data.counts.families import Counts
 from bayeswave.models.base import Model
 from bayeswave.models.coefficients import Coefficients
+from bayeswave.ppl.dimensions import add_dimension
 from bayeswave.ppl.hierarchy import PriorFactories, latent_coefficients
 from bayeswave.ppl.tensors import inverse_transform
 from bayeswave.transforms import OrthonormalTransform
@@ -34,19 +35,23 @@ def build_for_counts(
     rows = np.flatnonzero(~np.isnan(observations.observed) & (by_row > 0))
     slots, observed = np.arange(rough.size)[observations.rows][rows], observations.observed[rows]
     labels = {"point": np.arange(rough.size), "row": rows, "scaling": np.arange(level.size)}
-    with pm.Model(coords=labels) as hierarchy:
+    with pm.Model() as hierarchy:
+        point, row, scaling = (add_dimension(*pair) for pair in labels.items())
         details = latent_coefficients(
             model, Coefficients.of(transform, bands, noise, "known"), priors
         )
         spread = _SMOOTH_SPREAD * np.sqrt(rough.size / level.size)
-        smooth = pm.Normal("smooth", level, spread, dims="scaling")
+        smooth = pm.Normal("smooth", level, spread, dims=scaling)
         curve = inverse_transform(transform, smooth, details)
-        given = {"observed": observed.astype(np.int64), "dims": "row"}
+        given = {
+            "observed": pm.Data("observed_counts", observed.astype(np.int64), dims=row),
+            "dims": row,
+        }
         if family.is_binomial:
-            pm.Deterministic("probability", pt.sigmoid(curve), dims="point")
+            pm.Deterministic("probability", pt.sigmoid(curve), dims=point)
             pm.Binomial("counts", by_row[rows].astype(np.int64), logit_p=curve[slots], **given)
         else:
-            rate = pm.Deterministic("rate", pt.exp(curve), dims="point")
+            rate = pm.Deterministic("rate", pt.exp(curve), dims=point)
             pm.Poisson("counts", by_row[rows] * rate[slots], **given)
     return hierarchy
 

@@ -46,6 +46,13 @@ def test_a_refusal_names_the_row_of_the_sheet(read, tmp_path):
         read(tmp_path / "bad.xlsx")
 
 
+def test_an_old_openpyxl_is_named_and_the_workbook_not_blamed(read, workbook, monkeypatch):
+    monkeypatch.setattr("openpyxl.__version__", "3.0.0")
+    with pytest.raises(ValueError, match="newer of 'openpyxl'") as refusal:
+        read(workbook)
+    assert "damaged" not in str(refusal.value)
+
+
 def test_bad_workbooks(read, workbook):
     with pytest.raises(ValueError, match="Did you mean 'South'"):
         read(workbook, sheet="Suoth")

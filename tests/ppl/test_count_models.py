@@ -33,6 +33,20 @@ def test_the_counts_are_observed_with_their_own_likelihood(model, family, size_n
     assert_allclose(found, expected[seen], rtol=1e-6)
 
 
+def test_submodels_may_miss_different_rows_and_take_new_counts():
+    with pm.Model() as whole:
+        for name, gap in {"first": 2, "second": 9}.items():
+            with pm.Model(name):
+                bw.build_model(
+                    np.where(np.arange(16) == gap, np.nan, 3), "normal", family="poisson"
+                )
+        pm.set_data({"second::::observed_counts": np.arange(15)})
+    observed = [
+        whole.rvs_to_values[counts].eval(mode=Mode("py", None)) for counts in whole.observed_RVs
+    ]
+    assert_allclose(observed, [np.full(15, 3), np.arange(15)])
+
+
 def test_bad_counts_are_refused():
     with pytest.raises(ValueError, match="fractional count"):
         bw.build_model(COUNTS / 7, family="poisson")

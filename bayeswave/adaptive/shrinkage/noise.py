@@ -45,8 +45,7 @@ class GaussianNoise:
         """The process's power at frequencies from 0 to pi."""
         if self.spectrum is None:
             return np.ones(frequencies.size)
-        cells = np.ceil(frequencies / np.pi * FREQUENCIES.size - 1e-9).astype(int) - 1
-        return self.spectrum[np.clip(cells, 0, FREQUENCIES.size - 1)]
+        return np.interp(frequencies, FREQUENCIES, self.spectrum)
 
     @property
     def correlation(self) -> float:

@@ -18,8 +18,8 @@ def read_workbook(data: bytes, options: ReadOptions) -> list[Row]:
             workbook = pd.ExcelFile(io.BytesIO(data), engine="openpyxl")
             sheets = workbook.parse(None, header=None, dtype=object, na_filter=False)
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
-        remedy = "Unpack it, or export its data as CSV."
-        raise ValueError(f"The file is a zip or a damaged workbook ({error}). {remedy}") from error
+        damaged = f"The file is a zip or a damaged workbook ({error}). Unpack it, or export a CSV."
+        raise ValueError(error if isinstance(error, ImportError) else damaged) from error
     sheet, decimal = sheets[_choose_sheet(sheets, options.sheet)], options.decimal or "."
     texts = ([_as_text(value, decimal) for value in values] for values in sheet.to_numpy().tolist())
     rows = [Row(line, cells if any(cells) else []) for line, cells in enumerate(texts, 1)]
