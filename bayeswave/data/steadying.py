@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeswave._support.compile import compiled
-from bayeswave._support.types import FloatArray
+from bayeswave._support.types import FloatArray, IntArray
 
 # From this many expected successes and failures, the closed forms are good to 1e-4.
 _MANY = 50.0
+_MOST_TERMS = 2 * int(_MANY) + 8  # Seven standard deviations above that, and seven counts more.
 _NEXT_TO_NONE = 1e-12  # In place of no counts, at which the slope would be 0 / 0.
 _NODES = 1024  # Between which the inverse is straight to within 1e-5 counts.
 # Binomial counts of so many trials are Poisson to the last digit, so one formula serves both.
@@ -45,7 +46,8 @@ def limits(trials: float) -> tuple[float, float]:
 def steadied_moments(expected: ArrayLike, trials: ArrayLike = np.inf) -> Moments:
     """The mean, variance and slope of `steadied`, for counts with this expectation."""
     mu, n = np.broadcast_arrays(np.asarray(expected, dtype=float), np.minimum(trials, _ENDLESS))
-    return Moments(*_moments(mu.flatten(), n.flatten()).reshape(3, *mu.shape))
+    order = np.argsort(n, axis=None) if np.ndim(trials) else np.arange(mu.size)
+    return Moments(*_moments(mu.flatten(), n.flatten(), order).reshape(3, *mu.shape))
 
 
 def expected_count(mean: FloatArray, trials: float = np.inf) -> FloatArray:
@@ -55,11 +57,10 @@ def expected_count(mean: FloatArray, trials: float = np.inf) -> FloatArray:
     mirrored = math.pi * root - mean
     nearer = np.minimum(mean, mirrored)
     means, counts = _table(n)
-    few = np.interp(nearer, means, counts)
-    few += np.minimum(nearer - means[0], 0) * counts[1] / (means[1] - means[0])
-    fewer = np.where(
-        nearer <= means[-1], few, (n + 0.25) * np.sin(nearer / (2 * root)) ** 2 - 0.125
-    )
+    fewer = np.asarray(np.interp(nearer, means, counts))
+    fewer += np.minimum(nearer - means[0], 0) * counts[1] / (means[1] - means[0])
+    many = nearer > means[-1]
+    fewer[many] = (n + 0.25) * np.sin(nearer[many] / (2 * root)) ** 2 - 0.125
     return np.where(mean <= mirrored, fewer, n - fewer)
 
 
@@ -74,20 +75,28 @@ def _table(trials: float) -> tuple[FloatArray, FloatArray]:
 
 
 @compiled
-def _moments(expected: FloatArray, trials: FloatArray) -> FloatArray:
+def _moments(expected: FloatArray, trials: FloatArray, order: IntArray) -> FloatArray:
+    """`order` brings equal trials together, so that they share the costly part of each term."""
     found = np.empty((3, expected.size))
-    for i in range(expected.size):
-        n = trials[i]
+    rises, ways = np.empty(_MOST_TERMS), np.empty(_MOST_TERMS)
+    n, known = np.nan, 0
+    for i in order:
+        if trials[i] != n:
+            n, known = trials[i], 0
         mu, root = max(min(expected[i], n - expected[i]), _NEXT_TO_NONE), math.sqrt(n + 0.5)
-        if mu >= _MANY:
+        if not mu < _MANY:  # Also NaN, which must not count the terms.
             mean = 2 * root * math.asin(math.sqrt((mu + 0.125) / (n + 0.25)))
             variance, slope = 1.0, root / math.sqrt((mu + 0.125) * (n - mu + 0.125))
         else:
             none = 2 * root * math.asin(math.sqrt(0.375 / (n + 0.75)))
             chance, first, second, cross = math.exp(n * math.log1p(-mu / n)), 0.0, 0.0, 0.0
-            for k in range(1, int(min(n, mu + 7 * math.sqrt(mu) + 7)) + 1):
-                chance *= (n - k + 1) / (n - mu) * mu / k
-                rise = 2 * root * math.asin(math.sqrt((k + 0.375) / (n + 0.75))) - none
+            terms, odds = int(min(n, mu + 7 * math.sqrt(mu) + 7)), mu / (n - mu)
+            for k in range(known + 1, terms + 1):
+                rises[k] = 2 * root * math.asin(math.sqrt((k + 0.375) / (n + 0.75))) - none
+                ways[k], known = (n - k + 1) / k, k
+            for k in range(1, terms + 1):
+                chance *= ways[k] * odds
+                rise = rises[k]
                 first += chance * rise
                 second += chance * rise**2
                 cross += chance * rise * (k - mu)

@@ -31,6 +31,14 @@ def test_moments_match_enumeration(trials):
     assert_allclose(found.slope, slope, rtol=1e-4)
 
 
+def test_the_moments_of_a_point_do_not_depend_on_the_others():
+    rng = np.random.default_rng(0)
+    trials = rng.choice([1, 7, 30, 200, np.inf], (20, 10))
+    expected = np.minimum(trials, 60) * rng.random(trials.shape)
+    alone = [steadied_moments(*pair) for pair in zip(expected.flat, trials.flat, strict=True)]
+    assert_allclose(np.reshape(steadied_moments(expected, trials), (3, -1)).T, alone, rtol=1e-13)
+
+
 @given(
     st.sampled_from([1, 3, 99, 100, 101, 10**4, 10**9, np.inf]), st.floats(0, 1), st.integers(0, 12)
 )
