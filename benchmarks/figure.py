@@ -9,8 +9,8 @@ import bayeswave as bw
 
 figure, (left, right) = pyplot.subplots(1, 2, figsize=(11, 3.3), layout="constrained")
 
-bw.fit(bw.datasets.ecg()).plot(left)
-left.set_title("A real ECG", loc="left")
+bw.fit(bw.datasets.motorcycle()).plot(left)
+left.set_title("A real crash test, at uneven times", loc="left")
 left.get_legend().remove()
 
 x, y, _ = bw.datasets.simulate("blocks", 512, snr=2.5, random_seed=3)

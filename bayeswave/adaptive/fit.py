@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pywt
 from scipy import ndimage
-from scipy.special import expit
 
 from bayeswave._support.types import BoolArray, FloatArray
 from bayeswave.adaptive.circle import Circle
 from bayeswave.adaptive.posterior import AdaptivePosterior
-from bayeswave.adaptive.reading.reader import noise_within
-from bayeswave.adaptive.reading.report import close_calls, describe_noise
+from bayeswave.adaptive.reading.verdict import open_chances, reconsidered, verdict_on_noise
+from bayeswave.adaptive.report import in_words
 from bayeswave.adaptive.series import Series
 from bayeswave.adaptive.shrinkage.gaps import LONG_RUN, run_lengths
 from bayeswave.adaptive.shrinkage.noise import GaussianNoise
@@ -26,14 +25,14 @@ from bayeswave.adaptive.uncertainty.assess import (
 )
 from bayeswave.adaptive.uncertainty.hidden import hidden_by_gaps
 from bayeswave.data import MIN_POINTS, Data
-from bayeswave.models.adaptive import TRAITS
 from bayeswave.posterior.bridge import interpolate
 from bayeswave.transforms import FilterBank
 
 # Where more neighbours than this are equal, long runs of one value are just more of the same.
 _FEW_TIES = 0.1
-# In units of the noise: a spike lower than this is not worth a word in the summary.
-_TALL = 5.0
+# The prior allows for real spikes among glitches. A user who names heavy noise expects few: these
+# are the log odds, about 5 to 1, by which that favours a glitch.
+_NAMED_GLITCHES = 1.6
 
 
 def fit_adaptive(
@@ -62,7 +61,11 @@ def fit_adaptive(
     series, x = _series(data, used, told, known, periodic), data.x
     sign = -1.0 if series.upside_down else 1.0
     series = replace(series, values=sign * series.values)
-    stages = Stages(series)
+    stages = Stages(series, suspicion=_NAMED_GLITCHES if told.get("heavy") else 0.0)
+    unbiased = stages.finished.belief
+    chances = open_chances(series, unbiased)
+    if again := reconsidered(series, unbiased, data.has_ties):
+        series, stages = again, Stages(again)
     reading, posed, estimate = stages.finished, stages.posed, stages.first
 
     def everywhere(per_row: FloatArray) -> FloatArray:
@@ -70,27 +73,25 @@ def fit_adaptive(
 
     # The wavelets also see the gaps of a grid, and the last reader corrects them from the rows.
     curve = stages.sharpened + series.on_grid(reading.belief.curve - stages.after_spectral.curve)
-    added = posed.gap_variance
+    # The band still allows for a reading that was overruled.
+    overruled = max(chances.values(), default=0) * (unbiased.curve - reading.belief.curve) ** 2
+    added = posed.gap_variance + series.on_grid(overruled)
     if wavelet is not None or levels is not None:
-        posed = stand_in(
-            series, reading.belief, [FilterBank.of(wavelet)] if wavelet else (), levels
-        )
+        chosen = [FilterBank.of(wavelet)] if wavelet else []
+        posed = stand_in(series, reading.belief, chosen, levels)
         estimate = stages.shrunk_anew(posed)
         curve, added = estimate.curve, added + (estimate.curve - curve) ** 2
 
-    chances = dict(zip(TRAITS, expit(reading.belief.trait_logits).tolist(), strict=True))
-    traits = {trait for trait in TRAITS if told.get(trait, chances[trait] > 0.5)}
+    verdict = verdict_on_noise(series, stages.after_spectral, reading, chances)
     aside = np.zeros(x.size, bool)
     aside[used] = reading.belief.trust < 0.5
-    traits |= {"heavy"} if aside.any() else set()
-    level, log_spectrum = noise_within(
-        series, stages.after_spectral, reading.outputs, "correlated" in traits, "varying" in traits
-    )
     bars = 1.0 if data.error_bars is None else data.error_bars[used]
-    noise = GaussianNoise.from_knots(everywhere(level * bars), log_spectrum)
+    noise = GaussianNoise.from_knots(everywhere(verdict.level * bars), verdict.log_spectrum)
+    added = added + series.on_grid(verdict.doubt)
 
     circle = Circle(x.size, posed.problem.circle.levels, periodic)
-    marginals = marginals_of(reading, np.flatnonzero(used), everywhere, sign)
+    correlated = chances.get("correlated", float("correlated" in verdict.traits))
+    marginals = marginals_of(reading, np.flatnonzero(used), everywhere, sign, correlated)
     variances = level_variances(reading, everywhere, noise, circle.levels)
     working = posed.problem.values
     if series.observed is not None:
@@ -102,20 +103,7 @@ def fit_adaptive(
         added, working = everywhere(added) + between * ~stuck, everywhere(working)
     curve = np.where(stuck, data.y, sign * curve)
 
-    scores = (data.y - curve) / noise.scale
-    words = {
-        "noise": describe_noise(
-            traits | ({"varying"} if np.ptp(noise.scale) else set()),
-            noise,
-            scores,
-            int(aside.sum()),
-        )
-    }
-    splits = marginals.splits
-    tall = splits.upper - splits.lower > _TALL * noise.scale[splits.points]
-    words |= close_calls(
-        traits, {k: v for k, v in chances.items() if k not in told}, splits.chance[tall]
-    )
+    words = in_words(verdict, noise, (data.y - curve) / noise.scale, aside, marginals.splits)
     banks, shares = posed.problem.banks, estimate.weights.mean(axis=1)
     return AdaptivePosterior(
         curve=curve,
@@ -124,7 +112,7 @@ def fit_adaptive(
         aside=aside,
         noise=noise,
         level_power=noise.power(banks[shares.argmax()], circle.levels),
-        is_heavy="heavy" in traits,
+        is_heavy="heavy" in verdict.traits,
         noise_in_words={} if series.limits else words,
         wavelet_weights={
             bank.wavelet.name: float(share) for bank, share in zip(banks, shares, strict=True)

@@ -22,6 +22,7 @@ class Stages:
 
     series: Series
     library: Library = shipped
+    suspicion: float = 0.0
 
     @cached_property
     def surveyed(self) -> Belief:
@@ -53,7 +54,7 @@ class Stages:
     @cached_property
     def finished(self) -> Reading:
         """The last word on the curve, its error and the noise."""
-        return read(self.series, self.after_spectral, self.library("finish"))
+        return read(self.series, self.after_spectral, self.library("finish"), self.suspicion)
 
     def shrunk_anew(self, posed: StandIn) -> Estimate:
         """The two wavelet passes alone, on a problem in the user's own wavelet or levels."""

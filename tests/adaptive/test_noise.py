@@ -174,7 +174,8 @@ def test_noise_that_an_instrument_smoothed_is_still_noise(name):
     noise = SMOOTHERS[name](np.random.default_rng(0).standard_normal(BUMP.size))
     fit = bw.fit(BUMP + noise / noise.std())
     assert fit.sigma == pytest.approx(1, rel=0.2)
-    assert "smoothed or resampled" in noise_line(fit)
+    # A boxcar has side lobes, so its spectrum ends in no cliff.
+    assert ("correlated" if name == "boxcar" else "smoothed or resampled") in noise_line(fit)
     assert error(fit, BUMP) < 0.2
     assert covered(fit, BUMP).mean() > 0.85
 
@@ -218,3 +219,10 @@ def test_the_band_of_a_lone_spike_runs_from_the_curve_to_the_point():
     assert y[500] - 2 < upper < y[500] + 3.5
     assert re.search(r"close call.*Adaptive\(noise='white'\)", fit.summary())
     assert adaptive_fit(y, "white").mean[500] > y[500] - 2
+
+
+def test_a_short_series_still_loses_a_fill_code():
+    truth = 5 * np.sin(np.linspace(0, 6, 50))
+    y = truth + np.random.default_rng(0).standard_normal(50)
+    y[20] = -999
+    assert np.abs(bw.fit(y).mean - truth).max() < 2

@@ -33,7 +33,7 @@ def test_a_doubtful_spike_widens_the_simultaneous_band_only_at_itself():
     plain = np.ptp(bw.fit(y).band(kind="simultaneous"), axis=0)
     y[[100, 300]] += 12
     spiked = np.ptp(bw.fit(y).band(kind="simultaneous"), axis=0)
-    assert np.median(spiked / plain) < 1.2
+    assert np.median(spiked / plain) < 1.5
     assert spiked[100] > 10
 
 

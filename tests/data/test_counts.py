@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import bayeswave as bw
 from bayeswave.data.count_scale import CountScale
 from bayeswave.data.counts.families import Binomial, Poisson
+from bayeswave.data.counts.unequal import guarded_variance
 from bayeswave.data.repeats import Layout
 from bayeswave.data.steadying import steadied, steadied_moments
 
@@ -40,7 +41,11 @@ def test_unequal_sizes_are_moved_to_one_mean_with_true_error_bars(family, rate):
     reference = steadied_moments(5 * rate, np.inf if family is Poisson else 5)
     y, sd = data.y.reshape(-1, 3), data.error_bars.reshape(-1, 3) * np.sqrt(reference.variance)
     assert (np.abs(y.mean(axis=0) - reference.mean) < 0.04 * sd.mean(axis=0)).all()
-    assert_allclose(y.std(axis=0), sd.mean(axis=0), rtol=0.1)
+    # Below 0.3 counts the bars are those of 0.3, so that a lone count does not pass for a peak.
+    trials = np.inf if family is Poisson else np.array([1.0, 5, 40])
+    expected = rate * np.array([1.0, 5, 40])
+    caution = guarded_variance(expected, trials) / steadied_moments(expected, trials).variance
+    assert_allclose(y.std(axis=0) * np.sqrt(caution / caution[1]), sd.mean(axis=0), rtol=0.1)
 
 
 def test_a_lone_peak_is_moved_by_its_own_rate():

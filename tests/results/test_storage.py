@@ -76,6 +76,14 @@ def test_adaptive_fits_of_format_1_give_what_they_gave(noise):
     assert fit.summary() == expected["summary"]
 
 
+@pytest.mark.parametrize("kind", ["uneven", "repeats", "counts"])
+def test_files_of_format_2_still_open(kind):
+    expected = json.loads((FOLDER / "expected-2.json").read_text())[f"format-2-{kind}.nc"]
+    fit = bw.load(FOLDER / f"format-2-{kind}.nc")
+    rows, between = (np.array([c.mean, c.sd, *c.band()]) for c in (fit, fit.predict([3.33, 7.77])))
+    np.testing.assert_allclose(np.hstack([rows[:, ::4], between]), expected, atol=2e-3)
+
+
 @pytest.fixture
 def saved(tmp_path):
     bw.fit(Y, "laplace").save(tmp_path / "fit.nc")

@@ -26,14 +26,17 @@ class Reading(NamedTuple):
     unit: FloatArray
 
 
-def read(series: Series, belief: Belief, weights: Weights) -> Reading:
-    """Mend the curve, weigh each point and measure the noise, within what the user has told."""
+def read(series: Series, belief: Belief, weights: Weights, suspicion: float = 0.0) -> Reading:
+    """Mend the curve, weigh each point and measure the noise, within what the user has told.
+
+    `suspicion` is added to the log odds of each glitch.
+    """
     seen = describe(series, belief)
     convolve = partial(convolve_rows, periodic=series.periodic)
     outputs = interpret(*forward(weights, seen.local.T, seen.shared, convolve), seen)
     unit, heavy = belief.level * series.usual_bars, series.may_be("heavy")
 
-    glitch_logit = outputs.glitch_logit if heavy else np.full(series.n, -np.inf)
+    glitch_logit = outputs.glitch_logit + suspicion if heavy else np.full(series.n, -np.inf)
     trust = trust_in(glitch_logit)
     ordinary, glitch = outputs.changes
     curve = belief.curve + unit * (trust * ordinary + (1 - trust) * glitch)

@@ -16,19 +16,27 @@ def draw_curve(x: FloatArray, rng: Generator) -> FloatArray:
     """A random curve in units of the noise: mostly 1.5 to 15 times as large, but not always."""
     if rng.random() < 0.02:
         return np.zeros(x.size)
+    if rng.random() < min(24 / x.size, 0.4):  # A short series is often too coarse for its curve.
+        factor = int(log_uniform(2, 12, rng))
+        return draw_curve(_subdivided(x, factor), rng)[::factor]
     curve = _part(x, rng)
     for _ in range(rng.choice(3, p=[0.6, 0.29, 0.11])):
         curve = curve + log_uniform(0.08, 1.5, rng) * _part(x, rng)
     if rng.random() < 0.3:  # Measured curves have detail of their own, mostly below the noise.
-        texture = (_rough, _jumpy_walk, _white)[rng.integers(3)](x, rng)
+        texture = (_rough, _jumpy_walk, _grainy)[rng.integers(3)](x, rng)
         curve = standardised(curve) + log_uniform(0.01, 0.12, rng) * standardised(texture)
     strength = log_uniform(1.5, 15, rng) if rng.random() < 0.8 else log_uniform(0.2, 1000, rng)
-    curve = strength * standardised(curve)
+    curve = strength * standardised(curve) * (30 if rng.random() < 0.015 else 1)
     if rng.random() < 0.04:  # A real line, one row wide, that nothing tells from a glitch.
         count = rng.integers(1, 4)
         heights = log_uniform(4, 40, rng) * rng.uniform(0.5, 1.5, count) * rng.choice([-1, 1])
         curve[rng.integers(x.size, size=count)] += heights
     return curve
+
+
+def _subdivided(x: FloatArray, factor: int) -> FloatArray:
+    rows = np.arange((x.size - 1) * factor + 1) / factor
+    return np.round(factor * np.interp(rows, np.arange(x.size), x), 9)
 
 
 def _part(x: FloatArray, rng: Generator) -> FloatArray:
@@ -68,9 +76,9 @@ def _restless(x: FloatArray, rng: Generator) -> FloatArray:
     return _gaussian_process(x, spectrum, rng) * swell
 
 
-def _white(x: FloatArray, rng: Generator) -> FloatArray:
+def _grainy(x: FloatArray, rng: Generator) -> FloatArray:
     return _gaussian_process(
-        x, (1 + np.arange(x.size + 1) / x.size * 10) ** -rng.uniform(0, 3), rng
+        x, (1 + np.arange(x.size + 1) / x.size * 10) ** -rng.uniform(1.5, 3.5), rng
     )
 
 

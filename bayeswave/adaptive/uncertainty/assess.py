@@ -18,6 +18,14 @@ from bayeswave.transforms import named_bank
 # A branch less likely than this is dropped: a reader is no better calibrated, and a fill code of
 # 1e36 must leave no trace in the band.
 _UNLIKELY = 0.005
+# In units of the noise. Branches closer than this make one hump, and only widen it.
+_APART = 3.0
+# A reader's own spread covers 0.93 on fresh draws from the prior, and 0.88 under correlated noise.
+# These bring both near 0.95: a factor, its rise with the chance of correlation, and the share of
+# the noise's variance that is added when that chance is even.
+_WIDER, _WIDER_IF_CORRELATED, _IF_IN_DOUBT = 1.04, 0.12, 0.12
+# In units of the noise. The reader's own corrections leave a ripple of this size in an empty level.
+_JITTER = 0.04
 
 
 class Uncertainty(NamedTuple):
@@ -33,22 +41,28 @@ class Uncertainty(NamedTuple):
 
 
 def marginals_of(
-    reading: Reading, points: IntArray, everywhere: Callable[[FloatArray], FloatArray], sign: float
+    reading: Reading,
+    points: IntArray,
+    everywhere: Callable[[FloatArray], FloatArray],
+    sign: float,
+    correlated: float,
 ) -> Marginals:
-    """`points` place the rows among all points, and `sign` is -1 if they were turned over."""
+    """`points` place the rows among all points, and `sign` is -1 if they were turned over.
+
+    `correlated` is the probability that the noise is.
+    """
     said, unit, glitch = reading.outputs, reading.unit, expit(reading.belief.glitch_logit)
-    spread = unit * np.sqrt(
-        (1 - glitch) * np.exp(2 * said.log_sds[0]) + glitch * np.exp(2 * said.log_sds[1])
-    )
-    rows = np.flatnonzero((glitch > _UNLIKELY) & (glitch < 1 - _UNLIKELY))
-    to_glitch = sign * (unit * (said.changes[1] - said.changes[0]))[rows]
-    trust = reading.belief.trust[rows]
-    lower, upper = np.sort([(trust - 1) * to_glitch, trust * to_glitch], axis=0)
-    splits = Splits(
-        points[rows], lower, upper, np.where(to_glitch < 0, glitch[rows], 1 - glitch[rows])
-    )
+    to_glitch, trust = sign * (said.changes[1] - said.changes[0]), reading.belief.trust
+    is_apart = np.abs(to_glitch) > _APART
+    variance = (1 - glitch) * np.exp(2 * said.log_sds[0]) + glitch * np.exp(2 * said.log_sds[1])
+    variance += glitch * (1 - glitch) * np.where(is_apart, 0, to_glitch) ** 2
+    variance *= (_WIDER + _WIDER_IF_CORRELATED * correlated) ** 2
+    variance += _IF_IN_DOUBT * 4 * correlated * (1 - correlated)
+    rows = np.flatnonzero(is_apart & (glitch > _UNLIKELY) & (glitch < 1 - _UNLIKELY))
+    lower, upper = np.sort(np.array([trust - 1, trust])[:, rows] * (unit * to_glitch)[rows], axis=0)
+    splits = Splits(points[rows], lower, upper, np.where(to_glitch < 0, glitch, 1 - glitch)[rows])
     skew, tail = (everywhere(part.astype(float)) for part in (said.skew, said.tail))
-    return Marginals(everywhere(spread), sign * skew, tail, splits)
+    return Marginals(everywhere(unit * np.sqrt(variance)), sign * skew, tail, splits)
 
 
 def level_variances(
@@ -68,6 +82,7 @@ def level_variances(
             )
         else:  # Coarser levels are taken to keep the same share of their noise.
             variances[level] = variances[level - 1] * power[level] / power[level - 1]
+    variances[:levels] += _JITTER**2 * power[:levels, None] * noise.scale**2
     variances[levels] = power[levels] * np.exp(
         local_mean(2 * np.log(noise.scale), 2 ** (levels - 1))
     )

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayeswave._support.types import FloatArray
+from bayeswave._support.types import BoolArray, FloatArray
+from bayeswave.adaptive.reading.verdict import Verdict
 from bayeswave.adaptive.shrinkage.noise import GaussianNoise
+from bayeswave.adaptive.uncertainty.marginals import Splits
 from bayeswave.models.adaptive import TRAITS
 
 # Between these probabilities the other reading is too likely to pass over in silence.
@@ -14,6 +16,8 @@ _CLOSE_CALL = (0.2, 0.8)
 _OPEN_SPIKE = (0.025, 0.975)
 # A spectrum that ends this far below its start has been through a filter.
 _CLIFF = 0.02
+# In units of the noise: a spike lower than this is not worth a word.
+_TALL = 5.0
 _DOUBTS = {
     "heavy": "the wildest points may be outliers or signal",
     "correlated": "the slower wiggles may be correlated noise or signal",
@@ -21,8 +25,17 @@ _DOUBTS = {
 }
 
 
-def describe_noise(traits: set[str], noise: GaussianNoise, scores: FloatArray, aside: int) -> str:
-    """`scores` are the residuals over the noise, and `aside` the number of points set aside."""
+def in_words(
+    verdict: Verdict, noise: GaussianNoise, scores: FloatArray, aside: BoolArray, splits: Splits
+) -> dict[str, str]:
+    """Lines for the summary. `scores` are the residuals over the noise."""
+    shown = verdict.traits | ({"varying"} if np.ptp(noise.scale) else set())
+    tall = splits.upper - splits.lower > _TALL * noise.scale[splits.points]
+    words = {"noise": _description(shown, noise, scores, int(aside.sum()))}
+    return words | _close_calls(verdict.traits, verdict.chances, splits.chance[tall])
+
+
+def _description(traits: set[str], noise: GaussianNoise, scores: FloatArray, aside: int) -> str:
     spectrum = noise.power_at(np.array([np.pi / 16, np.pi]))
     smoothed = ", as if smoothed or resampled" if spectrum[1] < _CLIFF * spectrum[0] else ""
     wild = np.count_nonzero(np.abs(scores) > 5)
@@ -34,13 +47,13 @@ def describe_noise(traits: set[str], noise: GaussianNoise, scores: FloatArray, a
     return " and ".join(words[trait] for trait in TRAITS if trait in traits) or "white"
 
 
-def close_calls(
+def _close_calls(
     traits: set[str], probabilities: Mapping[str, float], spikes: FloatArray
 ) -> dict[str, str]:
-    """Lines for the summary. `spikes` holds each tall spike's probability of being a glitch."""
+    """`spikes` holds the probability of one branch at each tall spike."""
     lines = []
     for trait, probability in probabilities.items():
-        if _CLOSE_CALL[0] < probability < _CLOSE_CALL[1]:
+        if _CLOSE_CALL[0] < probability and (probability < _CLOSE_CALL[1] or trait not in traits):
             lines.append(
                 f"{_DOUBTS[trait]} ({probability:.0%} for noise). The band allows for both; "
                 f"{_option(traits | {trait})} or {_option(traits - {trait})} settles it"
