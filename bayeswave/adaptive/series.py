@@ -86,8 +86,10 @@ class Series:
         if not self.periodic:
             return self, slice(None), slice(None)
         cut = self.values.argmax()
-        turns, rows = np.divmod(cut + np.arange(-_WRAPPED_ROWS, self.n + _WRAPPED_ROWS), self.n)
-        x = self.x[rows] + turns * (np.ptp(self.x) + np.median(np.diff(self.x)))
+        rows = (cut + np.arange(-_WRAPPED_ROWS, self.n + _WRAPPED_ROWS)) % self.n
+        steps = np.append(np.median(np.diff(self.x)), np.diff(self.x))
+        # Positions that nearly meet must stay apart when they are added up again.
+        x = np.cumsum(np.maximum(steps, 1e-11 * np.ptp(self.x))[rows])
         wide = replace(self, x=x, values=self.values[rows], bars=self.bars[rows])
         return wide, rows, _WRAPPED_ROWS + (np.arange(self.n) - cut) % self.n
 

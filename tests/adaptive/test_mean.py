@@ -140,3 +140,12 @@ def test_the_real_distances_are_used():
     fit = bw.fit(y, x=x)
     assert fit.sigma == pytest.approx(1, rel=0.12)
     assert error(fit.mean, truth) < min(0.1, 0.2 * error(bw.fit(y).mean, truth))
+
+
+@pytest.mark.parametrize("boundary", ["reflect", "periodic"])
+def test_positions_may_nearly_meet(boundary):
+    rng = np.random.default_rng(0)
+    x = np.sort(rng.random(200))
+    x[50] = np.nextafter(x[49], 1)
+    truth = 5 * np.sin(2 * np.pi * x)
+    assert error(bw.fit(truth + rng.standard_normal(200), x=x, boundary=boundary).mean, truth) < 0.2

@@ -124,3 +124,10 @@ def test_a_restored_posterior_gives_the_same_answers(simulate, route, options, t
         ]
 
     np.testing.assert_equal(answers(restored), answers(fit))
+
+
+@pytest.mark.parametrize("n", [8, 100])
+def test_no_counts_at_all_leave_room_for_a_few(n):
+    """The exact 95% limit for a constant rate is 3 / n."""
+    upper = bw.fit(np.zeros(n), family="poisson").band()[1]
+    assert np.all((2 / n < upper) & (upper < 10 / n))

@@ -69,7 +69,9 @@ def verdict_on_noise(
         series, before, reading.outputs, "correlated" in traits, "varying" in traits
     )
     if series.known or series.limits:
-        return Verdict(traits, chances, level, log_spectrum, np.zeros(series.n))
+        # n zeros still allow a rate of 3 / n, which is two of these standard deviations.
+        doubt = np.full(series.n, (1.5 / series.n) ** 2 if series.limits else 0.0)
+        return Verdict(traits, chances, level, log_spectrum, doubt)
     level = _calmed(level)
     # The noise is no larger than the whole spread of the series, as a few counts can suggest.
     spread, size = np.std(series.values, ddof=1), np.sqrt(np.mean((level * series.bars) ** 2))
