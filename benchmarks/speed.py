@@ -125,7 +125,7 @@ def default_fit() -> None:
         taken = seconds(partial(fit_with_band, y), repeats)
         peak = process_peak(n, "bw.fit(y).band()")
         rows.append([f"{n:,} points", f"{taken:.3g} s", f"{taken / unit(y):,.0f} T", peak])
-    print_table(["`fit(y)` and its band (target 1,000 T)", "time", "ratio", "peak memory"], rows)
+    print_table(["`fit(y)` and its band", "time", "ratio", "peak memory"], rows)
 
 
 def sampling() -> None:

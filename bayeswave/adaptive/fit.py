@@ -33,6 +33,8 @@ _FEW_TIES = 0.1
 # The prior allows for real spikes among glitches. A user who names heavy noise expects few: these
 # are the log odds, about 5 to 1, by which that favours a glitch.
 _NAMED_GLITCHES = 1.6
+# Without it, bands on simulated rare events cover 0.91 where they claim 0.95.
+_WIDER_FOR_COUNTS = 1.1
 
 
 def fit_adaptive(
@@ -92,6 +94,8 @@ def fit_adaptive(
     circle = Circle(x.size, posed.problem.circle.levels, periodic)
     correlated = chances.get("correlated", float("correlated" in verdict.traits))
     marginals = marginals_of(reading, np.flatnonzero(used), everywhere, sign, correlated)
+    if series.limits:
+        marginals = marginals._replace(spread=_WIDER_FOR_COUNTS * marginals.spread)
     variances = level_variances(reading, everywhere, noise, circle.levels)
     working = posed.problem.values
     if series.observed is not None:

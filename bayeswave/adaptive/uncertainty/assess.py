@@ -24,6 +24,8 @@ _APART = 3.0
 # These bring both near 0.95: a factor, its rise with the chance of correlation, and the share of
 # the noise's variance that is added when that chance is even.
 _WIDER, _WIDER_IF_CORRELATED, _IF_IN_DOUBT = 1.04, 0.12, 0.12
+# Added to the tail: whole curves leave the reader's own 95% band one time in ten under heavy noise.
+_HEAVIER = 0.07
 # In units of the noise. The reader's own corrections leave a ripple of this size in an empty level.
 _JITTER = 0.04
 
@@ -62,7 +64,7 @@ def marginals_of(
     lower, upper = np.sort(np.array([trust - 1, trust])[:, rows] * (unit * to_glitch)[rows], axis=0)
     splits = Splits(points[rows], lower, upper, np.where(to_glitch < 0, glitch, 1 - glitch)[rows])
     skew, tail = (everywhere(part.astype(float)) for part in (said.skew, said.tail))
-    return Marginals(everywhere(unit * np.sqrt(variance)), sign * skew, tail, splits)
+    return Marginals(everywhere(unit * np.sqrt(variance)), sign * skew, tail + _HEAVIER, splits)
 
 
 def level_variances(
