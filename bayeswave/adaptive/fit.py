@@ -109,19 +109,20 @@ def fit_adaptive(
 
     words = in_words(verdict, noise, (data.y - curve) / noise.scale, aside, marginals.splits)
     banks, shares = posed.problem.banks, estimate.weights.mean(axis=1)
+    leading = banks[int(shares.argmax())]
     return AdaptivePosterior(
         curve=curve,
         working_values=sign * working,
         residuals=data.y - curve,
         aside=aside,
         noise=noise,
-        level_power=noise.power(banks[shares.argmax()], circle.levels),
+        level_power=noise.power(leading, circle.levels),
         is_heavy="heavy" in verdict.traits,
         noise_in_words={} if series.limits else words,
         wavelet_weights={
             bank.wavelet.name: float(share) for bank, share in zip(banks, shares, strict=True)
         },
-        bank=banks[shares.argmax()],
+        bank=leading,
         circle=circle,
         uncertainty=Uncertainty(marginals.widened(added), sampled_levels(variances, circle)),
     )
